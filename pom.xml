@@ -19,6 +19,7 @@
   <modules>
     <module>tck/support</module>
     <module>api</module>
+    <module>tck/stand-in-cuda</module>
   </modules>
 
   <properties>
