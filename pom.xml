@@ -20,6 +20,7 @@
     <module>tck/support</module>
     <module>api</module>
     <module>tck/stand-in-cuda</module>
+    <module>tck/stand-in-ascend</module>
   </modules>
 
   <properties>
