@@ -21,6 +21,7 @@
     <module>api</module>
     <module>tck/stand-in-cuda</module>
     <module>tck/stand-in-ascend</module>
+    <module>spi-ascend</module>
   </modules>
 
   <properties>
