@@ -22,6 +22,7 @@
     <module>tck/stand-in-cuda</module>
     <module>tck/stand-in-ascend</module>
     <module>spi-ascend</module>
+    <module>tck/kit</module>
   </modules>
 
   <properties>
