@@ -32,7 +32,7 @@
               <goal>exec</goal>
             </goals>
             <configuration>
-              <executable>${project.basedir}/build</executable>
+              <executable>${project.basedir}/build-library</executable>
             </configuration>
           </execution>
         </executions>

@@ -5,20 +5,15 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "control.h"
 #include "stand_in.h"
-
-#define VIOLATION_STATUS 70
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct {
     const char *call;
     long count;
 } counters[64];
-static struct {
-    char prefix[64];
-    int skip, times, code;
-    const char *last;
-} fault = {.last = ""};
+static struct fault fault;
 
 static _Thread_local const char *running = "exit";
 static _Thread_local char message[256];
@@ -28,7 +23,7 @@ static bool starts_with(const char *text, const char *prefix) { return strncmp(t
 
 __attribute__((constructor)) static void read_fault(void) {
     const char *text = setting("FAIL", NULL);
-    if (text && sscanf(text, "%63[^:]:%d:%d:%d", fault.prefix, &fault.skip, &fault.times, &fault.code) != 4) {
+    if (text && !parse_fault(text, &fault)) {
         violation("ASCEND_STAND_IN_FAIL is not CALL:SKIP:TIMES:CODE");
     }
 }
@@ -44,11 +39,7 @@ aclError enter(const char *call, enum needs needs) {
     pthread_mutex_lock(&lock);
     running = call;
     count(call);
-    if (fault.times > 0 && starts_with(call, fault.prefix) && fault.skip-- <= 0) {
-        fault.times--;
-        fault.last = call;
-        return refuse(fault.code, "injected fault");
-    }
+    if (starts_with(call, fault.aim) && fault_hits(&fault, call)) return refuse(fault.code, "injected fault");
     REQUIRE(needs < NEEDS_INIT || is_initialised(), ACL_ERROR_UNINITIALIZE, "aclInit has not been called");
     REQUIRE(needs < NEEDS_CONTEXT || current_context(), ACL_ERROR_RT_CONTEXT_NULL, "this thread has no context");
     return ACL_SUCCESS;
@@ -67,13 +58,10 @@ aclError refuse(aclError code, const char *why) {
 }
 
 void violation(const char *what) {
-    const char *path = setting("LOG", NULL);
-    FILE *outputs[] = {stderr, path ? fopen(path, "a") : NULL};
-    for (size_t i = 0; i < 2 && outputs[i]; i++) {
-        fprintf(outputs[i], "Ascend stand-in: %s: %s\n", running, what);
-        fflush(outputs[i]);
-    }
-    _exit(VIOLATION_STATUS);
+    char text[256];
+    snprintf(text, sizeof text, "%s: %s", running, what);
+    report_violation("Ascend", "ASCEND_STAND_IN_REPORT", text);
+    _exit(FAILED_EXIT_STATUS);
 }
 
 const char *aclGetRecentErrMsg(void) {
@@ -94,17 +82,13 @@ long ascendStandInCalls(const char *prefix) {
 
 void ascendStandInFail(const char *prefix, int skip, int times, int code) {
     pthread_mutex_lock(&lock);
-    snprintf(fault.prefix, sizeof fault.prefix, "%s", prefix);
-    fault.skip = skip;
-    fault.times = times;
-    fault.code = code;
-    fault.last = "";
+    arm_fault(&fault, prefix, skip, times, code);
     pthread_mutex_unlock(&lock);
 }
 
 const char *ascendStandInLastFailed(void) {
     pthread_mutex_lock(&lock);
-    const char *last = fault.last;
+    const char *last = fault.last_hit ? fault.last_hit : "";
     pthread_mutex_unlock(&lock);
     return last;
 }

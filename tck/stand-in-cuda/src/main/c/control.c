@@ -4,9 +4,9 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "control.h"
 #include "stand_in.h"
 
-#define FAILED_EXIT_STATUS 70
 #define ANY_CALL CALL_COUNT
 #define AS_NAME(name) #name,
 
@@ -14,12 +14,8 @@ static const char *const names[] = {EACH_CALL(AS_NAME)};
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static long calls[CALL_COUNT + 1], violations;
 static bool forked;
-static struct {
-    int call;
-    long skip, times;
-    CUresult code;
-    const char *last_hit;
-} fault;
+static struct fault fault;
+static int faulty_call;
 
 struct settings settings;
 bool initialised;
@@ -42,10 +38,8 @@ void *allocate_zeroed(size_t size) {
 CUresult enter(enum call call, enum needs needs) {
     calls[call]++;
     calls[ANY_CALL]++;
-    if (fault.times > 0 && (fault.call == ANY_CALL || fault.call == (int)call) && fault.skip-- <= 0) {
-        fault.times--;
-        fault.last_hit = names[call];
-        return fault.code;
+    if ((faulty_call == ANY_CALL || faulty_call == (int)call) && fault_hits(&fault, names[call])) {
+        return (CUresult)fault.code;
     }
     REQUIRE(!forked && (initialised || needs == NEEDS_NOTHING), CUDA_ERROR_NOT_INITIALIZED);
     if (needs == NEEDS_CONTEXT) {
@@ -62,13 +56,7 @@ void violation(const char *format, ...) {
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     violations++;
-    fprintf(stderr, "CUDA stand-in, process %d: %s\n", getpid(), text);
-    const char *path = getenv("CUDA_STAND_IN_REPORT");
-    FILE *report = path ? fopen(path, "ae") : NULL;
-    if (report) {
-        fprintf(report, "process %d: %s\n", getpid(), text);
-        fclose(report);
-    }
+    report_violation("CUDA", "CUDA_STAND_IN_REPORT", text);
 }
 
 static int call_named(const char *name) {
@@ -89,7 +77,8 @@ EXPORT int cuStandInFail(const char *name, long skip, long times, int code) {
     LOCKED;
     int call = call_named(name);
     REQUIRE(call >= 0, -1);
-    fault = (__typeof__(fault)){call, skip, times, (CUresult)code, NULL};
+    faulty_call = call;
+    arm_fault(&fault, name, skip, times, code);
     return 0;
 }
 
@@ -144,11 +133,7 @@ __attribute__((constructor)) static void read_settings(void) {
     settings.ipc = setting("CUDA_STAND_IN_IPC", 1);
     settings.device_bytes = (size_t)setting("CUDA_STAND_IN_MEMORY_MIB", 1024) << 20;
     const char *wanted = getenv("CUDA_STAND_IN_FAIL");
-    char name[64];
-    long skip, times;
-    int code;
-    if (wanted && (sscanf(wanted, "%63[^:]:%ld:%ld:%d", name, &skip, &times, &code) != 4 ||
-                   cuStandInFail(name, skip, times, code) != 0)) {
+    if (wanted && (!parse_fault(wanted, &fault) || (faulty_call = call_named(fault.aim)) < 0)) {
         violation("CUDA_STAND_IN_FAIL is '%s'; give CALL:SKIP:TIMES:CODE", wanted);
     }
     pthread_atfork(NULL, NULL, after_fork);

@@ -62,7 +62,7 @@ class RulesTest {
     void endsAProcessThatBreaksARule(String scenario, String report, @TempDir Path folder) {
         Path log = folder.resolve("log");
         ProcessBuilder rules = scenario(scenario);
-        rules.environment().put("ASCEND_STAND_IN_LOG", log.toString());
+        rules.environment().put("ASCEND_STAND_IN_REPORT", log.toString());
         try (Child child = Child.start(rules)) {
             assertThat(child.awaitExit()).isEqualTo(70);
             assertThat(child.errors()).contains(report);
