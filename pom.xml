@@ -23,6 +23,7 @@
     <module>tck/stand-in-ascend</module>
     <module>spi-ascend</module>
     <module>tck/kit</module>
+    <module>spi-cuda</module>
   </modules>
 
   <properties>
@@ -52,6 +53,24 @@
         <groupId>net.jqwik</groupId>
         <artifactId>jqwik</artifactId>
         <version>1.9.3</version>
+      </dependency>
+      <dependency>
+        <groupId>org.jcuda</groupId>
+        <artifactId>jcuda</artifactId>
+        <version>12.6.0</version>
+        <exclusions>
+          <exclusion>
+            <groupId>org.jcuda</groupId>
+            <artifactId>jcuda-natives</artifactId>
+          </exclusion>
+        </exclusions>
+      </dependency>
+      <!-- Named here because JCuda's own choice of classifier does not resolve on aarch64. -->
+      <dependency>
+        <groupId>org.jcuda</groupId>
+        <artifactId>jcuda-natives</artifactId>
+        <version>12.6.0</version>
+        <classifier>linux-x86_64</classifier>
       </dependency>
     </dependencies>
   </dependencyManagement>

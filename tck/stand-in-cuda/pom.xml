@@ -21,20 +21,11 @@
     <dependency>
       <groupId>org.jcuda</groupId>
       <artifactId>jcuda</artifactId>
-      <version>12.6.0</version>
       <scope>test</scope>
-      <exclusions>
-        <exclusion>
-          <groupId>org.jcuda</groupId>
-          <artifactId>jcuda-natives</artifactId>
-        </exclusion>
-      </exclusions>
     </dependency>
-    <!-- Named here because JCuda's own choice of classifier does not resolve on aarch64. -->
     <dependency>
       <groupId>org.jcuda</groupId>
       <artifactId>jcuda-natives</artifactId>
-      <version>12.6.0</version>
       <classifier>linux-x86_64</classifier>
       <scope>test</scope>
     </dependency>
