@@ -24,6 +24,7 @@
     <module>spi-ascend</module>
     <module>tck/kit</module>
     <module>spi-cuda</module>
+    <module>spi-posix</module>
   </modules>
 
   <properties>
@@ -32,7 +33,7 @@
     <maven.compiler.release>25</maven.compiler.release>
     <memport.root>${maven.multiModuleProjectDirectory}</memport.root>
     <test.jvm.flags>--enable-native-access=ALL-UNNAMED -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</test.jvm.flags>
-    <errorprone.flags>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.* -Xep:EnumOrdinal:OFF -Xep:DoNotCallSuggester:OFF</errorprone.flags>
+    <errorprone.flags>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.* -Xep:EnumOrdinal:OFF -Xep:ThreadPriorityCheck:OFF</errorprone.flags>
   </properties>
 
   <dependencyManagement>

@@ -7,6 +7,11 @@ module dev.memport {
 
     exports dev.memport;
     exports dev.memport.spi;
+    exports dev.memport.internal.os to
+            dev.memport.posix,
+            dev.memport.cli;
+    exports dev.memport.internal.sweep to
+            dev.memport.cli;
 
     uses dev.memport.spi.Provider;
 }

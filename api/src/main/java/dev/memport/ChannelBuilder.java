@@ -1,5 +1,6 @@
 package dev.memport;
 
+import dev.memport.internal.channel.ChannelBuilderImpl;
 import java.time.Duration;
 
 /**
@@ -8,7 +9,7 @@ import java.time.Duration;
  *
  * <p>A queued message never expires while any end is open. Once all are gone it lasts as a transfer does.
  */
-public interface ChannelBuilder {
+public sealed interface ChannelBuilder permits ChannelBuilderImpl {
     /** Sets how many messages each sender may have queued, from 1 to 65,536. The default is 64. */
     ChannelBuilder capacity(int messages);
 

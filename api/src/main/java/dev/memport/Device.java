@@ -1,10 +1,11 @@
 package dev.memport;
 
+import dev.memport.internal.region.DriverDevice;
 import java.util.Set;
 import java.util.UUID;
 
 /** A place where regions live: the host's shared memory or one accelerator. Valid while its {@link Memport} is open. */
-public interface Device {
+public sealed interface Device permits DriverDevice {
     /** Returns the name in this process, such as {@code host} or {@code cuda:0}. */
     String name();
 

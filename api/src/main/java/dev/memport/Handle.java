@@ -1,19 +1,23 @@
 package dev.memport;
 
+import dev.memport.internal.core.RawHandles;
+import dev.memport.internal.handle.HandleBytes;
+import dev.memport.internal.handle.HandleData;
+import dev.memport.internal.handle.HandleText;
 import java.util.UUID;
 
 /**
  * Names a region for other processes on this machine. Plain, immutable data, equal when its bytes are equal, that any
  * transport can carry as {@link #toString() text} or {@link #toBytes() bytes}.
  */
-public interface Handle {
+public sealed interface Handle permits HandleData {
     /**
      * Reads the text form. Spaces, quotes, a byte-order mark and line ends around it are ignored.
      *
      * @throws InvalidHandleException if it is no handle, or is cut, altered or from a newer memport
      */
     static Handle parse(CharSequence text) {
-        throw new UnsupportedOperationException();
+        return HandleText.decode(text);
     }
 
     /**
@@ -22,7 +26,7 @@ public interface Handle {
      * @throws InvalidHandleException if it is no handle, or is cut, altered or from a newer memport
      */
     static Handle fromBytes(byte[] bytes) {
-        throw new UnsupportedOperationException();
+        return HandleBytes.decode(bytes);
     }
 
     /**
@@ -35,7 +39,7 @@ public interface Handle {
      * @param type the region's type and size; {@link TensorType#bytes} for plain bytes
      */
     static Handle ofRaw(Device device, byte[] raw, long offset, TensorType type) {
-        throw new UnsupportedOperationException();
+        return RawHandles.wrap(device, raw, offset, type);
     }
 
     /** Returns the name of the provider that opens it. */

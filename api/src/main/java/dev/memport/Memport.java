@@ -1,5 +1,7 @@
 package dev.memport;
 
+import dev.memport.internal.core.MemportBuilder;
+import dev.memport.internal.core.MemportImpl;
 import dev.memport.spi.Provider;
 import java.time.Duration;
 import java.util.List;
@@ -16,7 +18,7 @@ import java.util.Map;
  * }
  * }
  */
-public interface Memport extends AutoCloseable {
+public sealed interface Memport extends AutoCloseable permits MemportImpl {
     /**
      * Opens with the default settings, and removes what killed processes left in the namespace.
      *
@@ -28,7 +30,7 @@ public interface Memport extends AutoCloseable {
 
     /** Starts choosing settings. */
     static Builder builder() {
-        throw new UnsupportedOperationException();
+        return new MemportBuilder();
     }
 
     /** Returns the namespace that scopes this instance's names and sweeps. */
@@ -119,7 +121,7 @@ public interface Memport extends AutoCloseable {
     void close();
 
     /** Settings for a {@link Memport}. Not thread-safe. */
-    interface Builder {
+    sealed interface Builder permits MemportBuilder {
         /**
          * Sets the namespace, any text of 1 to 255 bytes in UTF-8. The default is the property {@code
          * memport.namespace}, then the variable {@code MEMPORT_NAMESPACE}, then {@code user-UID}.

@@ -1,5 +1,7 @@
 package dev.memport;
 
+import dev.memport.internal.pool.PoolBuilder;
+import dev.memport.internal.pool.PoolImpl;
 import java.time.Duration;
 
 /**
@@ -9,11 +11,11 @@ import java.time.Duration;
  * <p>A region's bytes are <b>not zeroed</b>. Regions are aligned to 64 bytes on the host and 256 on a device. An
  * importer maps a whole slab, so share a pool only among processes that may see all of it.
  */
-public interface Pool extends AutoCloseable {
+public sealed interface Pool extends AutoCloseable permits PoolImpl {
     /** Returns the device that it allocates on. */
     Device device();
 
-    /** Returns the most bytes that its slabs may take. */
+    /** Returns the most bytes that its slabs may take: the limit given, rounded up to whole pages of the device. */
     long limitBytes();
 
     /** Returns the bytes that its slabs take now. */
@@ -48,7 +50,7 @@ public interface Pool extends AutoCloseable {
     void close();
 
     /** Settings for a {@link Pool}. Not thread-safe. */
-    interface Builder {
+    sealed interface Builder permits PoolBuilder {
         /** Sets who may import the pool's regions. The default is {@link Access#sameUser()}. */
         Builder access(Access access);
 

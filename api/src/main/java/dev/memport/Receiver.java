@@ -1,5 +1,6 @@
 package dev.memport;
 
+import dev.memport.internal.channel.ReceiverImpl;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -12,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * another try or for {@link #discardFailed()}. A waiting call throws {@link IllegalStateException} if another thread
  * closes this end, and {@link PeerGoneException} as {@link ChannelBuilder#failWhenPeersGone} describes.
  */
-public interface Receiver extends AutoCloseable {
+public sealed interface Receiver extends AutoCloseable permits ReceiverImpl {
     /** Returns the next message, waiting for one. */
     Region receive() throws InterruptedException;
 

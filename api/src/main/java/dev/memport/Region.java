@@ -1,5 +1,6 @@
 package dev.memport;
 
+import dev.memport.internal.region.RegionImpl;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -14,7 +15,7 @@ import java.time.Duration;
  *   <tr><td>allocate, import, receive, {@link #retain}</td><td>it or its {@link Memport} is closed</td></tr>
  *   <tr><td>{@link #slice}, {@link #withType}, {@link #asReadOnly}</td>
  *       <td>it or the region it views is closed; a view need not be closed</td></tr>
- *   <tr><td>{@link #segment()}, {@link #address()}</td><td>this region is closed</td></tr>
+ *   <tr><td>{@link #segment()}, {@link #address()}</td><td>this region, or for a view the reference that it views, is closed</td></tr>
  *   <tr><td>{@link #segment(Arena)}</td><td>that arena is closed</td></tr>
  * </table>
  *
@@ -23,7 +24,7 @@ import java.time.Duration;
  * read-only region throws {@link AccessDeniedException}. Using imported device memory after its exporter has ended
  * throws {@link PeerGoneException}. memport does not order concurrent writes to the bytes themselves.
  */
-public interface Region extends AutoCloseable {
+public sealed interface Region extends AutoCloseable permits RegionImpl {
     /** Returns the size in bytes. */
     long size();
 

@@ -1,5 +1,6 @@
 package dev.memport;
 
+import dev.memport.internal.channel.SenderImpl;
 import java.time.Duration;
 
 /**
@@ -9,7 +10,7 @@ import java.time.Duration;
  * A waiting call throws {@link IllegalStateException} if another thread closes this end, and {@link PeerGoneException}
  * as {@link ChannelBuilder#failWhenPeersGone} describes.
  */
-public interface Sender extends AutoCloseable {
+public sealed interface Sender extends AutoCloseable permits SenderImpl {
     /** Queues a region with the tag 0, waiting for room. */
     default void send(Region region) throws InterruptedException {
         send(region, 0);

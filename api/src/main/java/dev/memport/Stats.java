@@ -1,7 +1,9 @@
 package dev.memport;
 
+import dev.memport.internal.core.Snapshot;
+
 /** What one {@link Memport} held when it was asked. Immutable; other threads may make its figures disagree briefly. */
-public interface Stats {
+public sealed interface Stats permits Snapshot {
     /** Returns how many references are open: allocated, imported, received or retained, but not views or empty ones. */
     long openRegions();
 

@@ -2,7 +2,7 @@ package dev.memport.spi;
 
 import dev.memport.Access;
 
-/** What {@link Driver#allocate} is asked for. Later releases may add methods. */
+/** What {@link Driver#allocate} is asked for. Only memport implements it; later releases may add methods. */
 public interface AllocationRequest {
     /** Returns the bytes needed: a positive multiple of {@link Driver#granularity()}. */
     long size();

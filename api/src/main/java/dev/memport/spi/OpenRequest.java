@@ -2,7 +2,7 @@ package dev.memport.spi;
 
 import java.util.UUID;
 
-/** What {@link Driver#open} is asked for. Later releases may add methods. */
+/** What {@link Driver#open} is asked for. Only memport implements it; later releases may add methods. */
 public interface OpenRequest {
     /** Returns what {@link Memory#export} gave, or a foreign peer's raw handle, which the driver must validate. */
     byte[] raw();

@@ -2,20 +2,21 @@ package dev.memport.spi;
 
 import dev.memport.Device;
 import dev.memport.Region;
+import dev.memport.internal.region.Mapping;
 import java.util.UUID;
 
 /**
  * The vendor's allocation behind a region, for adapters that register memory with a system that knows nothing of
  * memport. Many regions of a pool share one slab. Its description can be read at any time, from any thread.
  */
-public interface Slab {
+public sealed interface Slab permits Mapping {
     /**
      * Returns the slab behind an open region.
      *
      * @throws IllegalArgumentException if the region is empty, and so has none
      */
     static Slab of(Region region) {
-        throw new UnsupportedOperationException();
+        return Mapping.behind(region);
     }
 
     /** Returns an identity that is the same in every process and is never reused. */
@@ -47,7 +48,7 @@ public interface Slab {
     Pin pin(Runnable onRetire);
 
     /** A hold on a slab. */
-    interface Pin extends AutoCloseable {
+    sealed interface Pin extends AutoCloseable permits Mapping.SlabPin {
         /** Lets the slab go. Idempotent. */
         @Override
         void close();

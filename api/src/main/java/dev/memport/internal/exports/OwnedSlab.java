@@ -1,0 +1,83 @@
+package dev.memport.internal.exports;
+
+import dev.memport.internal.ledger.Seats;
+import dev.memport.internal.ledger.SlabInfo;
+import dev.memport.internal.os.Log;
+import dev.memport.internal.region.DriverDevice;
+import dev.memport.internal.region.Mapping;
+import dev.memport.spi.Memory;
+
+/** A slab that this process exports. It is in use, then retired, then, once no importer maps device memory, freed. */
+public final class OwnedSlab extends Mapping {
+    public final Exporter exporter;
+
+    private final Object memoryLock = new Object();
+    private boolean memoryClosed;
+    private volatile Runnable onFreed = () -> {};
+
+    OwnedSlab(Exporter exporter, long slab, SlabInfo info, DriverDevice device, Memory memory) {
+        super(exporter.ledger, Seats.OWNER, slab, info, device, memory, false);
+        this.exporter = exporter;
+    }
+
+    /** Sets what runs once the memory has gone back. */
+    public void whenFreed(Runnable action) {
+        onFreed = action;
+    }
+
+    /** Ends its use. None of its blocks may be alive. */
+    public void retire() {
+        ledger.retire(slab);
+        announceRetirement();
+        if (!tryFree()) {
+            exporter.awaitImporters(this);
+        }
+    }
+
+    /** Leaves host memory to those who still hold its blocks; the last of them removes it. */
+    public void abandon() {
+        closeMemory();
+        exporter.forget(this, false);
+    }
+
+    /** Frees a retired slab unless somebody has device memory mapped. One thread calls it at a time. */
+    boolean tryFree() {
+        if ((!device.outlivesExporter && hasPins()) || !ledger.holders.reclaim(slab)) {
+            return false;
+        }
+        closeMemory();
+        runCallback(onFreed, "An adopted region's onReleased");
+        exporter.forget(this, true);
+        return true;
+    }
+
+    boolean trust(long peerId) {
+        synchronized (memoryLock) {
+            try {
+                if (memoryClosed || !info.has(SlabInfo.NEEDS_GRANT)) {
+                    return false;
+                }
+                memory.trust(peerId);
+                return true;
+            } catch (RuntimeException e) {
+                Log.warn("Could not trust peer " + peerId + " with memory on " + device, e);
+                return false;
+            }
+        }
+    }
+
+    void closeMemory() {
+        synchronized (memoryLock) {
+            if (!memoryClosed) {
+                memoryClosed = true;
+                runCallback(memory::close, "Giving memory back to the driver");
+            }
+        }
+    }
+
+    @Override
+    protected void unpinned() {
+        exporter.collectSome();
+        device.regions.afterRelease();
+    }
+}

@@ -1,0 +1,52 @@
+package dev.memport.internal.pool;
+
+import dev.memport.internal.exports.Usage;
+import java.util.ArrayDeque;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The blocks that one stripe of threads has closed, oldest first. Reusing one takes a single load from the ledger, and
+ * no lock that other stripes share.
+ */
+@SuppressWarnings("UnusedVariable") // The padding keeps two caches off one cache line.
+final class BlockCache {
+    private static final int MOST_LOOKED_AT = 8;
+    private static final int MOST_KEPT = 4096;
+
+    private final ArrayDeque<PoolBlock> blocks = new ArrayDeque<>(64);
+    private boolean closed;
+    private long pad0, pad1, pad2, pad3, pad4, pad5, pad6, pad7, pad8, pad9, pad10, pad11, pad12, pad13;
+
+    /** Returns false if the pool has closed or the cache is full. */
+    synchronized boolean put(PoolBlock block) {
+        return !closed && blocks.size() < MOST_KEPT && blocks.add(block);
+    }
+
+    /**
+     * Returns a free block of this capacity, or null. In a crowded cache it may instead return a free block of another
+     * capacity, for the caller to give back, so that sizes seen once do not pile up.
+     */
+    synchronized @Nullable PoolBlock take(long capacity) {
+        int count = blocks.size();
+        for (int left = Math.min(count, MOST_LOOKED_AT); left > 0; left--) {
+            PoolBlock block = blocks.removeFirst();
+            if ((block.capacity == capacity || count > MOST_LOOKED_AT) && block.isFree()) {
+                return block;
+            }
+            blocks.addLast(block);
+        }
+        return null;
+    }
+
+    synchronized List<PoolBlock> drain(boolean close) {
+        closed |= close;
+        List<PoolBlock> all = blocks.isEmpty() ? List.of() : List.copyOf(blocks);
+        blocks.clear();
+        return all;
+    }
+
+    synchronized void addTo(Usage usage) {
+        blocks.forEach(usage::countIfHeld);
+    }
+}
