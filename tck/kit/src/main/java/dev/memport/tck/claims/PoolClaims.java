@@ -138,9 +138,9 @@ public interface PoolClaims {
         assertThat(peer.<Long>get(site -> site.memport().stats().importedSlabs()))
                 .isEqualTo(1);
         assertThat(peer.<Long>get(site -> site.memport().stats().importedBytes()))
-                .isEqualTo(SLAB);
-        rig.awaitAllFreed();
-        assertThat(rig.pool().reservedBytes()).isZero();
+                .isEqualTo(rig.pool().reservedBytes());
+        rig.pool().trim();
+        Await.until("the slab is given back", () -> rig.pool().reservedBytes() == 0);
         peer.run(site -> Await.until(
                 "the mapping is dropped", () -> site.memport().stats().importedSlabs() == 0));
     }
@@ -171,12 +171,13 @@ public interface PoolClaims {
     default void aSlabIsNotFreedWhileAnImporterHasItMapped(Rig rig) {
         Peer peer = rig.peer();
         assertThat(peer.readStamp(rig.giveAway(POOLED, 1))).isEqualTo(1);
+        long slabBytes = rig.pool().reservedBytes();
         peer.pause();
         rig.memport().collect();
         rig.pool().trim();
         rig.memport().collect();
-        assertThat(rig.pool().reservedBytes()).isEqualTo(SLAB);
-        assertThat(rig.memport().stats().allocatedBytes()).isEqualTo(SLAB);
+        assertThat(rig.pool().reservedBytes()).isPositive().isEqualTo(slabBytes);
+        assertThat(rig.memport().stats().allocatedBytes()).isEqualTo(slabBytes);
         peer.resume();
         rig.awaitAllFreed();
     }

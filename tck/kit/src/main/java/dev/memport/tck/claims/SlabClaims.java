@@ -32,7 +32,7 @@ public interface SlabClaims {
         Region second = rig.allocate(POOLED, 2).slice(8, 8);
         Handle handle = second.export();
         assertThat(Slab.of(second).id()).isEqualTo(slab.id());
-        assertThat(slab.size()).isEqualTo(SLAB);
+        assertThat(slab.size()).isEqualTo(rig.pool().reservedBytes());
         assertThat(slab.device().id()).isEqualTo(rig.device().id());
         assertThat(slab.raw()).isEqualTo(handle.raw());
         assertThat(slab.offsetOf(second)).isEqualTo(handle.offset());

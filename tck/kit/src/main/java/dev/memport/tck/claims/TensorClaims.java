@@ -65,8 +65,10 @@ public interface TensorClaims {
         Remote<Receiver> receiver = peer.keep(Site::receiver);
         Sender sender = rig.sender();
         for (TensorType type : types) {
-            for (Region region : List.of(rig.device().allocate(type), rig.pool().allocate(type))) {
-                try (region) {
+            for (Region bytes :
+                    List.of(rig.device().allocate(type.byteSize()), rig.pool().allocate(type.byteSize()))) {
+                try (bytes) {
+                    Region region = bytes.withType(type);
                     Stamp.write(region, type.hashCode());
                     assertThat(sender.trySend(region, 0)).isTrue();
                     for (Remote<Region> arrived :

@@ -41,6 +41,8 @@ public final class Peer extends Remote<Site> {
 
     /** Closes all that the process holds and lets it end, and fails unless it ends well. */
     public void exit() {
+        run(Site::release);
+        run(Site::closeMemport);
         run(Site::close);
         process.shutDown();
     }

@@ -149,13 +149,14 @@ public class Site {
         });
     }
 
-    /** Collects until the site has given all of its memory back to the device. */
+    /** Closes the site's pool, and collects until all of its memory has gone back to the device. */
     public void awaitAllFreed() {
+        if (pool != null) {
+            pool.close();
+        }
         Await.until("all memory is freed", () -> {
             memport().collect();
-            if (pool != null) {
-                pool.trim();
-            }
+
             return memport().stats().allocatedBytes() == 0;
         });
     }
