@@ -18,7 +18,7 @@
     </dependency>
     <dependency>
       <groupId>dev.memport</groupId>
-      <artifactId>memport-tck-support</artifactId>
+      <artifactId>memport-tck</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>
     </dependency>

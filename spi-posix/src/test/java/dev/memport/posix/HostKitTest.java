@@ -1,0 +1,10 @@
+package dev.memport.posix;
+
+import dev.memport.tck.ProviderKit;
+
+class HostKitTest extends ProviderKit {
+    @Override
+    protected String device() {
+        return "host";
+    }
+}
