@@ -87,7 +87,7 @@ final class AscendDriver implements Driver {
         }
         Range range = new Range(address, size);
         allocations.put(address, range);
-        return new AscendMemory(keys, new Mapping(npu, range, false), afterQueuedWork(() -> {
+        return new AscendMemory(keys, new Mapping(npu, range, false), request.size(), afterQueuedWork(() -> {
             allocations.remove(address);
             npu.free(address);
         }));

@@ -11,11 +11,18 @@ import org.jspecify.annotations.Nullable;
 final class AscendMemory implements Memory {
     private final Keys keys;
     private final Mapping mapping;
+    private final long size;
     private final Copier copier;
     private final Runnable giveBack;
     private volatile @Nullable Export export;
 
     AscendMemory(Keys keys, Mapping mapping, Runnable giveBack) {
+        this(keys, mapping, mapping.range().size(), giveBack);
+    }
+
+    /** What lies past {@code size} is padding, which only the export covers. */
+    AscendMemory(Keys keys, Mapping mapping, long size, Runnable giveBack) {
+        this.size = size;
         this.keys = keys;
         this.mapping = mapping;
         this.giveBack = giveBack;
@@ -30,7 +37,7 @@ final class AscendMemory implements Memory {
 
     @Override
     public long size() {
-        return mapping.range().size();
+        return size;
     }
 
     @Override
