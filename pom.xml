@@ -25,6 +25,7 @@
     <module>tck/kit</module>
     <module>spi-cuda</module>
     <module>spi-posix</module>
+    <module>bench/core</module>
   </modules>
 
   <properties>
