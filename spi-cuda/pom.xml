@@ -35,7 +35,13 @@
     </dependency>
     <dependency>
       <groupId>dev.memport</groupId>
-      <artifactId>memport-tck-support</artifactId>
+      <artifactId>memport-tck</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.memport</groupId>
+      <artifactId>memport-spi-posix</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>
     </dependency>

@@ -18,12 +18,6 @@ import jcuda.driver.CUstream;
  * No result holds a reference, so keep the region open while one is in use. Thread-safe.
  */
 public final class JCudaInterop {
-    static {
-        // JCuda may be on the class path while this is a named module.
-        Class<?> self = JCudaInterop.class;
-        self.getModule().addReads(self.getClassLoader().getUnnamedModule());
-    }
-
     private JCudaInterop() {}
 
     /**

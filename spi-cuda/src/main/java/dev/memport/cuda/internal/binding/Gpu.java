@@ -141,17 +141,22 @@ public final class Gpu {
         });
     }
 
-    /** Waits for the primary context, and for the caller's own context if that is on this device. */
+    /**
+     * Waits for the primary context, and for the caller's own context if that is on this device. A reference may drop
+     * after it whatever happens, so it tries as hard as {@link #release}.
+     */
     public void synchronize() {
         long primary = context();
-        onOneThread("wait for queued work", () -> {
-            long current = Call.cuCtxGetCurrent.longResult();
-            if (current != 0 && current != primary && isCurrentDevice()) {
-                Cuda.synchronize();
-            }
-            Call.cuCtxPushCurrent_v2.run(primary);
-            return thenPop(returning(Cuda::synchronize));
-        });
+        onOneThread(
+                "wait for queued work",
+                returning(() -> twice(() -> {
+                    long current = Call.cuCtxGetCurrent.longResult();
+                    if (current != 0 && current != primary && isCurrentDevice()) {
+                        Cuda.synchronize();
+                    }
+                    Call.cuCtxPushCurrent_v2.run(primary);
+                    thenPop(returning(Cuda::synchronize));
+                })));
     }
 
     /**

@@ -83,7 +83,8 @@ abstract sealed class DeviceMemory implements Memory permits LocalMemory, Opened
     @Override
     public void await(byte[] token) {
         long event = eventOf(token);
-        gpu.run("wait for the exporter's work", () -> Cuda.awaitEvent(event));
+        // An importer's close waits here too, and drops its reference whatever happens.
+        gpu.release("wait for the exporter's work", () -> Cuda.awaitEvent(event));
     }
 
     private static void inPieces(MemorySegment heap, PieceCopy copy) {
