@@ -3,6 +3,7 @@ import org.jspecify.annotations.NullMarked;
 /** Hands buffers and tensors to other processes with no copy. Start at {@link dev.memport.Memport}. */
 @NullMarked
 module dev.memport {
+    requires jdk.jfr;
     requires static transitive org.jspecify;
 
     exports dev.memport;

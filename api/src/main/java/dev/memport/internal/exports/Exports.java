@@ -9,6 +9,7 @@ import dev.memport.internal.ledger.Ledger;
 import dev.memport.internal.ledger.NamedHolder;
 import dev.memport.internal.ledger.Records;
 import dev.memport.internal.ledger.SlabInfo;
+import dev.memport.internal.os.Events;
 import dev.memport.internal.os.Users;
 import dev.memport.internal.region.DriverDevice;
 import dev.memport.internal.region.Mapping;
@@ -74,12 +75,16 @@ public final class Exports {
         Function<String, Memory> allocate =
                 name -> device.driver.allocate(new Allocation(rounded, access, pooled, name));
         long flags = pooled ? 0 : SlabInfo.DEDICATED;
+        long start = System.nanoTime();
+        OwnedSlab slab;
         try {
-            return newSlab(device, device.id(), access, flags, null, allocate);
+            slab = newSlab(device, device.id(), access, flags, null, allocate);
         } catch (OutOfSharedMemoryException full) {
             makeRoom.run();
-            return newSlab(device, device.id(), access, flags, null, allocate);
+            slab = newSlab(device, device.id(), access, flags, null, allocate);
         }
+        Events.slabAllocated(device.name(), rounded, start);
+        return slab;
     }
 
     public RegionImpl adopt(DriverDevice device, long address, long size, Access access, Runnable onReleased) {

@@ -2,6 +2,7 @@ package dev.memport.internal.exports;
 
 import dev.memport.internal.ledger.Seats;
 import dev.memport.internal.ledger.SlabInfo;
+import dev.memport.internal.os.Events;
 import dev.memport.internal.os.Log;
 import dev.memport.internal.region.DriverDevice;
 import dev.memport.internal.region.Mapping;
@@ -45,7 +46,9 @@ public final class OwnedSlab extends Mapping {
         if ((!device.outlivesExporter && hasPins()) || !ledger.holders.reclaim(slab)) {
             return false;
         }
+        long start = System.nanoTime();
         closeMemory();
+        Events.slabFreed(device.name(), size(), start);
         runCallback(onFreed, "An adopted region's onReleased");
         exporter.forget(this, true);
         return true;

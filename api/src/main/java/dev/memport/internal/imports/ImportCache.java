@@ -6,6 +6,7 @@ import dev.memport.internal.ledger.Cell;
 import dev.memport.internal.ledger.Ledger;
 import dev.memport.internal.ledger.NamedHolder;
 import dev.memport.internal.ledger.SlabInfo;
+import dev.memport.internal.os.Events;
 import dev.memport.internal.region.DriverDevice;
 import dev.memport.internal.region.Mapping;
 import dev.memport.internal.region.Opening;
@@ -189,9 +190,11 @@ public final class ImportCache {
         }
         ImportedSlab opened = null;
         try {
+            long start = System.nanoTime();
             Memory memory = openMemory(attachment, slab, info, device);
             SlabKey key = new SlabKey(ledger.id, slab, device.id().equals(info.device()) ? null : device);
             opened = new ImportedSlab(this, attachment, key, info, device, memory, markCell);
+            Events.slabImported(device.name(), info.size(), start);
             return opened;
         } catch (RuntimeException e) {
             if (needsOwner && !ledger.seats.isOwnerAlive()) {

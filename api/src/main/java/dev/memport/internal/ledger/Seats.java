@@ -1,6 +1,7 @@
 package dev.memport.internal.ledger;
 
 import dev.memport.UnavailableException;
+import dev.memport.internal.os.Events;
 import dev.memport.internal.os.Machine;
 import dev.memport.internal.os.ShmFile;
 import dev.memport.internal.os.Words;
@@ -127,7 +128,10 @@ public final class Seats {
         for (int seat = 0, used = used(); seat < used; seat++) {
             long word = Words.load(address(seat));
             if (kind(word) != EMPTY && !isAlive(seat, word)) {
-                Words.swap(address(seat), word, word & ~0xffL);
+                long pid = Words.load(address(seat) + PID);
+                if (Words.swap(address(seat), word, word & ~0xffL) && isProcess(word)) {
+                    Events.peerDied(pid);
+                }
                 word = Words.load(address(seat));
             }
             fingerprint = fingerprint * 0x9e3779b97f4a7c15L + word;

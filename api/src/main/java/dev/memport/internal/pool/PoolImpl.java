@@ -10,6 +10,7 @@ import dev.memport.internal.exports.OwnedSlab;
 import dev.memport.internal.exports.Usage;
 import dev.memport.internal.handle.Types;
 import dev.memport.internal.os.Clock;
+import dev.memport.internal.os.Events;
 import dev.memport.internal.region.DriverDevice;
 import dev.memport.internal.region.RegionImpl;
 import dev.memport.internal.region.Stripes;
@@ -238,26 +239,33 @@ public final class PoolImpl implements Pool {
     private Region await(long size, @Nullable TensorType type, Duration timeout) throws InterruptedException {
         long nanos = Clock.nanos(timeout, "allocation's timeout");
         requireAllowed(size);
-        Region region = null;
         long start = 0;
-        for (long pause = FIRST_PAUSE_NANOS; ; pause = Math.min(pause * 2, LONGEST_PAUSE_NANOS)) {
-            OutOfSharedMemoryException deviceFull = null;
-            try {
-                region = tryAllocate(size, type);
-            } catch (OutOfSharedMemoryException e) {
-                deviceFull = e;
+        long pause = 0;
+        try {
+            while (true) {
+                OutOfSharedMemoryException deviceFull = null;
+                try {
+                    Region region = tryAllocate(size, type);
+                    if (region != null) {
+                        return region;
+                    }
+                } catch (OutOfSharedMemoryException e) {
+                    deviceFull = e;
+                }
+                start = pause == 0 ? System.nanoTime() : start;
+                pause = Math.clamp(pause * 2, FIRST_PAUSE_NANOS, LONGEST_PAUSE_NANOS);
+                long left = nanos - (System.nanoTime() - start);
+                if (left <= 0) {
+                    throw deviceFull != null ? deviceFull : full(size, " after " + timeout.toMillis() + " ms");
+                }
+                LockSupport.parkNanos(this, Math.min(pause, left));
+                if (Thread.interrupted()) {
+                    throw new InterruptedException("Interrupted while waiting for room in the pool on " + device);
+                }
             }
-            if (region != null) {
-                return region;
-            }
-            start = pause == FIRST_PAUSE_NANOS ? System.nanoTime() : start;
-            long left = nanos - (System.nanoTime() - start);
-            if (left <= 0) {
-                throw deviceFull != null ? deviceFull : full(size, " after " + timeout.toMillis() + " ms");
-            }
-            LockSupport.parkNanos(this, Math.min(pause, left));
-            if (Thread.interrupted()) {
-                throw new InterruptedException("Interrupted while waiting for room in the pool on " + device);
+        } finally {
+            if (pause != 0) {
+                Events.poolWaited(device.name(), size, start);
             }
         }
     }

@@ -19,6 +19,7 @@ public abstract non-sealed class DriverDevice implements Device {
     public final boolean outlivesExporter;
     public final long granularity;
 
+    private final String name;
     private final String provider;
     private final int ordinal;
     private final UUID id;
@@ -30,6 +31,7 @@ public abstract non-sealed class DriverDevice implements Device {
         this.driver = driver;
         this.regions = regions;
         isHost = provider.equals(HOST);
+        name = isHost ? HOST : provider + ":" + ordinal;
         id = driver.id();
         Set<Capability> declared = EnumSet.noneOf(Capability.class);
         declared.addAll(driver.capabilities());
@@ -41,7 +43,7 @@ public abstract non-sealed class DriverDevice implements Device {
 
     @Override
     public final String name() {
-        return isHost ? HOST : provider + ":" + ordinal;
+        return name;
     }
 
     @Override
