@@ -12,6 +12,9 @@ final class Plan {
 
     static final long MIB = 1 << 20;
     static final long GIB = 1 << 30;
+    /** Small, so that the exporter can make enough of them to warm the importer up. */
+    static final long FRESH_SIZE = 4096;
+
     static final List<Long> FULL_SIZES = List.of(64L << 10, MIB, 64 * MIB);
     static final List<Measure> SCALED = List.of(
             new Measure("handoff", "memport", 64),
@@ -31,7 +34,7 @@ final class Plan {
             add(rows, "handoff-full", bytes, "iceoryx2", "memport", "aeron", "socket");
         }
         add(rows, "import-cached", MIB, "filechannel", "umf", "memport", MANY_IMPORTERS, FEW_LIVE, MANY_LIVE);
-        add(rows, "import-first", MIB, "filechannel", "memport");
+        add(rows, "import-first", FRESH_SIZE, "filechannel", "memport");
         add(rows, "export", MIB, "memport", MANY_IMPORTERS, FEW_LIVE, MANY_LIVE);
         add(rows, "allocate", 64, MANY_LIVE, FEW_LIVE, MANY_IMPORTERS, "memport");
         add(rows, "allocate-2-threads", 64, "memport");
@@ -40,7 +43,7 @@ final class Plan {
             for (Measure like : SCALED) {
                 add(rows, like.benchCase(), like.bytes(), "memport " + label(device));
             }
-            add(rows, "import-first", MIB, "memport " + label(device));
+            add(rows, "import-first", FRESH_SIZE, "memport " + label(device));
         }
         return rows;
     }

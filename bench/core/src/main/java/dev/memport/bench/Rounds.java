@@ -70,7 +70,7 @@ final class Rounds {
             long start = System.nanoTime();
             subjects.get(measure).run(measure, count);
             long fitting = count * nanosEach / (System.nanoTime() - start);
-            int most = measure.benchCase().equals("import-first") ? 200 : 1_000_000;
+            int most = measure.benchCase().equals("import-first") ? 500 : 1_000_000;
             samples.put(measure, Math.clamp(Math.min(fitting, count * 30L), LEAST_SAMPLES, most));
         } while (System.nanoTime() - begun < nanosEach * 3 / 2);
     }

@@ -50,7 +50,7 @@ final class Targets {
     private void imports() {
         beside(memport("import-cached", Plan.MIB), "filechannel", 0.02);
         beside(memport("import-cached", Plan.MIB), "umf", NONE);
-        beside(memport("import-first", Plan.MIB), "filechannel", 2.5);
+        beside(memport("import-first", Plan.FRESH_SIZE), "filechannel", 2.5);
     }
 
     private void scale() {

@@ -6,7 +6,8 @@ import io.aeron.Subscription;
 import io.aeron.driver.MediaDriver;
 import io.aeron.driver.ThreadingMode;
 import io.aeron.logbuffer.FragmentHandler;
-import java.nio.ByteBuffer;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import org.agrona.CloseHelper;
 import org.agrona.DirectBuffer;
@@ -23,6 +24,7 @@ final class AeronWorkload implements Workload {
     private final Aeron aeron;
     private final ExclusivePublication out;
     private final Subscription in;
+    private final MemorySegment whole;
     private final UnsafeBuffer payload;
     private final FragmentHandler summing = (buffer, offset, length, _) -> add(buffer, offset, length);
     private long sum;
@@ -37,7 +39,8 @@ final class AeronWorkload implements Workload {
                 .errorHandler(_ -> {}));
         out = aeron.addExclusivePublication(CHANNEL, leads ? 1 : 2);
         in = aeron.addSubscription(CHANNEL, leads ? 2 : 1);
-        payload = new UnsafeBuffer(ByteBuffer.allocateDirect(leads ? MOST_BYTES : Long.BYTES));
+        whole = Arena.global().allocate(leads ? MOST_BYTES : Long.BYTES, 4096);
+        payload = new UnsafeBuffer(whole.address(), (int) whole.byteSize());
         while (!out.isConnected() || !in.isConnected()) {
             Thread.sleep(1);
         }
@@ -47,7 +50,7 @@ final class AeronWorkload implements Workload {
     public void lead(String benchCase, long bytes, double[] samples) {
         for (int i = 0; i < samples.length; i++) {
             long start = System.nanoTime();
-            payload.setMemory(0, (int) bytes, (byte) i);
+            Payloads.fill(whole.asSlice(0, bytes), i);
             offer((int) bytes);
             Payloads.check(receive(Long.BYTES), i, bytes);
             samples[i] = (double) (System.nanoTime() - start);
@@ -87,7 +90,7 @@ final class AeronWorkload implements Workload {
     private void add(DirectBuffer buffer, int offset, int length) {
         long total = 0;
         for (int at = 0; at < length; at += Long.BYTES) {
-            total += buffer.getLong(offset + at);
+            total += Payloads.term(buffer.getLong(offset + at));
         }
         sum += total;
         received += length;

@@ -49,7 +49,7 @@ public final class Handoffs {
     void sendAll(Pool pool, long bytes, int serial) throws InterruptedException {
         try (Region region = pool.allocate(bytes);
                 Arena view = Arena.ofConfined()) {
-            region.segment(view).fill((byte) serial);
+            Payloads.fill(region.segment(view), serial);
             sender.send(region);
         }
         Payloads.check(awaitTag(), serial, bytes);
