@@ -93,7 +93,9 @@ public final class Hold {
 
     void orderAfter(long stream) {
         // An importer's event would end with its mapping, which a third process cannot know of.
-        outgoingWork = mapping.isImported() ? null : mapping.memory.record(stream);
+        byte[] token = mapping.isImported() ? null : mapping.memory.record(stream);
+        // One that fits no handle or message is as good as none: the device is waited for instead.
+        outgoingWork = token == null || token.length > HandleData.MAX_TOKEN_BYTES ? null : token;
     }
 
     /** The caller is about to queue work that an earlier {@link #orderAfter} does not cover. */
