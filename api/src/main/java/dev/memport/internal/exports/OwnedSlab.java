@@ -10,20 +10,29 @@ import dev.memport.spi.Memory;
 
 /** A slab that this process exports. It is in use, then retired, then, once no importer maps device memory, freed. */
 public final class OwnedSlab extends Mapping {
+    private static final String ON_FREED = "An adopted region's onReleased";
+
     public final Exporter exporter;
 
     private final Object memoryLock = new Object();
     private boolean memoryClosed;
-    private volatile Runnable onFreed = () -> {};
+    private boolean freed;
+    private Runnable onFreed = () -> {};
 
     OwnedSlab(Exporter exporter, long slab, SlabInfo info, DriverDevice device, Memory memory) {
         super(exporter.ledger, Seats.OWNER, slab, info, device, memory, false);
         this.exporter = exporter;
     }
 
-    /** Sets what runs once the memory has gone back. */
+    /** Sets what runs once the memory has gone back, which a racing {@code Memport.close()} may have brought about. */
     public void whenFreed(Runnable action) {
-        onFreed = action;
+        synchronized (memoryLock) {
+            onFreed = action;
+            if (!freed) {
+                return;
+            }
+        }
+        runCallback(action, ON_FREED);
     }
 
     /** Ends its use. None of its blocks may be alive. */
@@ -49,7 +58,12 @@ public final class OwnedSlab extends Mapping {
         long start = System.nanoTime();
         closeMemory();
         Events.slabFreed(device.name(), size(), start);
-        runCallback(onFreed, "An adopted region's onReleased");
+        Runnable action;
+        synchronized (memoryLock) {
+            freed = true;
+            action = onFreed;
+        }
+        runCallback(action, ON_FREED);
         exporter.forget(this, true);
         return true;
     }
