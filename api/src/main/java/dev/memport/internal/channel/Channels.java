@@ -1,6 +1,7 @@
 package dev.memport.internal.channel;
 
 import dev.memport.internal.imports.ImportCache;
+import dev.memport.internal.region.Mapping;
 import dev.memport.internal.region.OpenRegions;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -21,7 +22,7 @@ public final class Channels {
 
     public void closeAll() {
         for (End end : open) {
-            end.close();
+            Mapping.runCallback(end::close, "Closing an end of a channel");
         }
     }
 

@@ -47,7 +47,8 @@ final class Collector implements Runnable {
                     memport.sweep();
                     nextSweep += Math.min((System.nanoTime() - start) * IDLE_PER_SWEEP, 60_000_000_000L);
                 }
-            } catch (RuntimeException e) {
+            } catch (RuntimeException | Error e) {
+                // Nothing else would take a dead process's references away, so even an Error must not end this thread.
                 if (!lastFailure.equals(e.toString())) {
                     lastFailure = e.toString();
                     Log.warn("Collecting failed, and will be tried again", e);

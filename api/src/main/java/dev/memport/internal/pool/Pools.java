@@ -2,6 +2,7 @@ package dev.memport.internal.pool;
 
 import dev.memport.internal.exports.Exports;
 import dev.memport.internal.exports.Usage;
+import dev.memport.internal.region.Mapping;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -37,7 +38,7 @@ public final class Pools {
 
     public void closeAll() {
         for (PoolImpl pool : open) {
-            pool.close();
+            Mapping.runCallback(pool::close, "Closing a pool");
         }
     }
 

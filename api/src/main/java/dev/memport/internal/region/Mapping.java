@@ -104,7 +104,7 @@ public abstract non-sealed class Mapping implements Slab {
     public static void runCallback(Runnable callback, String what) {
         try {
             callback.run();
-        } catch (RuntimeException e) {
+        } catch (Throwable e) {
             Log.warn(what + " failed", e);
         }
     }

@@ -61,7 +61,7 @@ public final class OpenRegions {
             Log.warn(report(leaked));
         }
         for (RegionImpl region : leaked) {
-            region.close();
+            Mapping.runCallback(region::close, "Closing a region");
         }
         this.onLateRelease = onLateRelease;
     }
