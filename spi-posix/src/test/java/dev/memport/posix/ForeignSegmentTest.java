@@ -71,6 +71,18 @@ class ForeignSegmentTest {
     }
 
     @Test
+    void aSweepLeavesAFileThatOnlyLooksLikeDebris(Rig rig) throws IOException {
+        Region region = rig.allocate(PLAIN, 1);
+        Path lookalike =
+                Files.write(Path.of("/dev/shm", new String(region.export().raw(), UTF_8) + ".copy"), new byte[8]);
+        region.close();
+        rig.closeMemport();
+        rig.neighbour().memport().collect();
+        assertThat(rig.files()).containsExactly(lookalike);
+        Files.delete(lookalike);
+    }
+
+    @Test
     void anEmptySegmentIsAnEmptyRegion(Rig rig) throws IOException {
         Files.createFile(file);
         assertThat(rig.own(rig.memport().openSegment(name)).size()).isZero();

@@ -46,7 +46,7 @@ public interface ChannelFailureClaims {
                 }
             }
         });
-        Await.until("messages flow", () -> received.get() > 3000 || draining.hasEnded());
+        Await.until("messages flow", () -> received.get() > 10_000 || draining.hasEnded());
         victim.kill();
         assertThatThrownBy(draining::join).isInstanceOf(PeerGoneException.class);
         assertThat(receiver.hasSenders()).isFalse();

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.memport.Receiver;
 import dev.memport.Region;
 import dev.memport.Sender;
+import dev.memport.tck.rig.Peer;
 import dev.memport.tck.rig.Rig;
 import dev.memport.tck.rig.Task;
 import java.time.Duration;
@@ -40,6 +41,20 @@ public interface ChannelWaitingClaims {
         assertThat(rig.peer().<List<Long>>get(site -> Messages.receiveMany(site.receiver(), 2)))
                 .containsExactly(1L, 2L);
         waiting.join();
+    }
+
+    @Test
+    default void everyMessageWakesASleeperWhichNeedNotWaitForATimer(Rig rig) {
+        // So many that the kit runs out of patience if each has to be found by a sleeper's periodic look.
+        int count = 2000;
+        Receiver receiver =
+                rig.own(rig.channel().capacity(1).spin(Duration.ZERO).openReceiver());
+        Peer peer = rig.peer();
+        peer.start(site -> Messages.sendRange(
+                site, site.own(site.channel().spin(Duration.ZERO).openSender()), 1, count));
+        Task.start(() -> assertThat(Messages.receiveMany(receiver, count)).isSorted())
+                .join();
+        peer.join();
     }
 
     @Test

@@ -70,12 +70,20 @@ final class Messages {
         }
     }
 
-    /** Sends without end, and with no other work in between, messages that differ in every field. */
+    /** Sends without end messages that differ in every field, at a pace that keeps a receiver on its heels. */
     static void flood(Site site) throws InterruptedException {
         Sender sender = site.sender();
         Region source = site.allocate(Origin.POOLED, 1);
         for (long tag = 0; ; tag++) {
             sender.send(source.slice(floodOffset(tag), floodType(tag)), tag);
+            dawdle(tag);
+        }
+    }
+
+    /** Spins for up to some microseconds, so that two processes meet at a different step in each round. */
+    static void dawdle(long round) {
+        for (long spins = round % 401; spins > 0; spins--) {
+            Thread.onSpinWait();
         }
     }
 

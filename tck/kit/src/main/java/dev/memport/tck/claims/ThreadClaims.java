@@ -11,11 +11,8 @@ import dev.memport.Memport;
 import dev.memport.Receiver;
 import dev.memport.Region;
 import dev.memport.Sender;
-import dev.memport.StaleHandleException;
 import dev.memport.tck.rig.ForEachOrigin;
 import dev.memport.tck.rig.Origin;
-import dev.memport.tck.rig.Peer;
-import dev.memport.tck.rig.Remote;
 import dev.memport.tck.rig.Rig;
 import dev.memport.tck.rig.Site;
 import dev.memport.tck.rig.Stamp;
@@ -27,6 +24,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CyclicBarrier;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -136,37 +134,20 @@ public interface ThreadClaims {
 
     @Test
     default void anImportRacingReuseInAnotherProcessSeesItsOwnBytesOrAnException(Rig rig) {
-        Peer peer = rig.peer();
-        int count = 200;
-        for (long round = 0; round < 10; round++) {
-            long stamp = round;
-            List<Region> regions = Stream.generate(() -> Stamp.write(rig.pool().allocate(64), stamp))
-                    .limit(count)
-                    .toList();
-            List<Handle> handles = regions.stream().map(Region::export).toList();
-            Remote<Runnable> reader = peer.keep(site -> () -> readAllUntilStale(site, handles, stamp));
-            reader.start(Runnable::run);
-            for (Region region : regions) {
-                region.close();
-                Stamp.write(rig.pool().allocate(64), -1).close();
-                rig.memport().collect();
+        Region board = rig.own(rig.device().allocate(Noticeboard.SIZE));
+        Handle boardHandle = board.export();
+        AtomicBoolean done = new AtomicBoolean();
+        Task poster = Task.start(() -> {
+            for (long round = 0; !done.get(); round++) {
+                Noticeboard.postBriefly(rig.pool(), board, round);
             }
-            reader.join();
+        });
+        try {
+            rig.peer().run(site -> Noticeboard.importWhatIsPosted(site, site.importRegion(boardHandle)));
+        } finally {
+            done.set(true);
         }
-    }
-
-    private static void readAllUntilStale(Site site, List<Handle> handles, long stamp) {
-        for (Handle handle : handles) {
-            try {
-                for (int attempt = 0; attempt < 20; attempt++) {
-                    if (site.readStamp(handle) != stamp) {
-                        throw new AssertionError("A handle showed the bytes of a later region");
-                    }
-                }
-            } catch (StaleHandleException reused) {
-                // The other outcome that the promise allows.
-            }
-        }
+        poster.join();
     }
 
     /** Starts threads that read until they are refused, and returns once all have begun. */
