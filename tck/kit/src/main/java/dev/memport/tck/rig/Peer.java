@@ -24,9 +24,14 @@ public final class Peer extends Remote<Site> {
         return process.child().pid();
     }
 
-    /** Sends SIGKILL, and returns when the process is gone. */
+    /** Sends SIGKILL, and returns when the process is gone. Fails if it had already ended by itself. */
     public void kill() {
+        boolean wasAlive = ProcessHandle.of(pid()).isPresent();
         process.kill();
+        if (!wasAlive) {
+            throw new AssertionError("A second process ended before it was killed. Its stderr:\n"
+                    + process.child().errors());
+        }
     }
 
     /** Sends SIGSTOP, and returns when the process has stopped. */

@@ -84,7 +84,7 @@ public final class Rig extends Site {
 
     /** Ends a claim that failed. */
     void abort() {
-        peers.forEach(Peer::kill);
+        peers.forEach(peer -> peer.process.kill());
         specialProcesses.forEach(SecondProcess::kill);
         otherSites.forEach(Site::abandon);
         abandon();
