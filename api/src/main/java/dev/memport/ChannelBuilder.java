@@ -16,7 +16,10 @@ public sealed interface ChannelBuilder permits ChannelBuilderImpl {
     /** Admits a Unix group, by name or number, to the channel. Each region keeps its own {@link Access}. */
     ChannelBuilder group(String group);
 
-    /** Sets how long a waiting call spins before it sleeps. The default is 50 µs. */
+    /**
+     * Sets how long a waiting call spins before it sleeps. The default is 50 µs. A virtual thread spins for at most 1
+     * ms, so that others get its carrier.
+     */
     ChannelBuilder spin(Duration duration);
 
     /**

@@ -17,6 +17,8 @@ abstract class End implements AutoCloseable {
     private static final long ASLEEP = 1;
     // Bounds the wait for a peer that was killed just before its wake-up call, or for news of its death.
     private static final long LONGEST_SLEEP_NANOS = 500_000_000;
+    // Yielding is not enough: the scheduler can serve a queue of yielding threads for ever, and never look at another.
+    private static final long LONGEST_VIRTUAL_SPIN_NANOS = 1_000_000;
     private static final int SPINS_BETWEEN_CLOCK_READS = 32;
 
     final Channels channels;
@@ -66,7 +68,7 @@ abstract class End implements AutoCloseable {
     /** Returns true when a call is worth trying again, and false once {@code timeoutNanos} have passed since start. */
     final boolean await(long start, long timeoutNanos) throws InterruptedException {
         boolean virtual = Thread.currentThread().isVirtual();
-        long spinNanos = Math.min(settings.spinNanos(), timeoutNanos);
+        long spinNanos = Math.min(settings.spinNanos(), virtual ? LONGEST_VIRTUAL_SPIN_NANOS : FOREVER);
         long lastLook = 0;
         for (long waited = System.nanoTime() - start; waited < timeoutNanos; waited = System.nanoTime() - start) {
             if (Thread.interrupted()) {

@@ -14,6 +14,7 @@ import dev.memport.spi.Memory;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -161,7 +162,7 @@ public final class ImportCache {
                 evicted(opened);
                 return other;
             }
-            Thread.yield();
+            LockSupport.parkNanos(1000);
         }
     }
 

@@ -129,6 +129,11 @@ public interface ChannelWaitingClaims {
             }
             Task.startVirtual(() -> {
                         waiting.await();
+                        // Each hand-over puts this thread in another of the scheduler's queues.
+                        for (int turn = 0; turn < 50; turn++) {
+                            Task.start(() -> {}).join();
+                            Task.startVirtual(() -> {}).join();
+                        }
                         for (int i = 0; i < count; i++) {
                             Messages.send(rig, rig.own(rig.memport().sender(spin + "-" + i)), i);
                         }

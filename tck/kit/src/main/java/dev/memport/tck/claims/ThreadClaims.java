@@ -26,12 +26,12 @@ import java.util.List;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** Many threads at once, half of them virtual. */
-@SuppressWarnings("ThreadPriorityCheck") // Only by yielding does a busy virtual thread let another run.
 public interface ThreadClaims {
     @Test
     default void manyThreadsAllocateExportImportAndClose(Rig rig) {
@@ -124,7 +124,7 @@ public interface ThreadClaims {
             while (true) {
                 memport.importRegion(handle).close();
                 memport.device().allocate(8).close();
-                Thread.yield();
+                letOthersRun();
             }
         }));
         rig.closeMemport();
@@ -162,11 +162,16 @@ public interface ThreadClaims {
                 assertThat(Arrays.mismatch(seen, expected))
                         .as("first foreign byte")
                         .isEqualTo(-1);
-                Thread.yield();
+                letOthersRun();
             }
         });
         Await.until("the threads read", () -> reading.get() == readers.size());
         return readers;
+    }
+
+    // A yield may put a busy virtual thread straight back on its carrier.
+    private static void letOthersRun() {
+        LockSupport.parkNanos(1000);
     }
 
     private static void assertAllEndOnClose(List<Task> tasks) {
