@@ -1,5 +1,6 @@
 package dev.memport;
 
+import dev.memport.internal.catalog.Catalogs;
 import dev.memport.internal.core.MemportBuilder;
 import dev.memport.internal.core.MemportImpl;
 import dev.memport.spi.Provider;
@@ -8,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * This process's way in: it finds devices, imports handles and opens channels. One is enough for a process.
+ * This process's way in: it finds devices, imports handles, and opens channels and catalogs. One is enough for a process.
  *
  * {@snippet :
  * try (Memport memport = Memport.open();
@@ -102,9 +103,22 @@ public sealed interface Memport extends AutoCloseable permits MemportImpl {
     /** Starts choosing settings for one end of a channel, whose name is any text of 1 to 255 bytes in UTF-8. */
     ChannelBuilder channel(String name);
 
+    /** Returns the namespace's own catalog, which is named {@code default}. */
+    default Catalog catalog() {
+        return catalog(Catalogs.DEFAULT_NAME);
+    }
+
+    /** Returns a catalog with the default settings. One that nobody has published to is empty. */
+    default Catalog catalog(String name) {
+        return catalogBuilder(name).open();
+    }
+
+    /** Starts choosing settings for a catalog, whose name is any text of 1 to 255 bytes in UTF-8. */
+    Catalog.Builder catalogBuilder(String name);
+
     /**
      * Does now what the background thread does all the time: strikes out dead processes, expires transfers, frees what
-     * nobody holds, and removes the namespace's debris.
+     * nobody holds, and removes the namespace's debris. Unlike that thread, it looks at every entry of every catalog.
      */
     void collect();
 
@@ -112,9 +126,10 @@ public sealed interface Memport extends AutoCloseable permits MemportImpl {
     Stats stats();
 
     /**
-     * Closes every channel end, pool and region that is still open, and logs a warning that lists those regions. Host
-     * memory that others hold lives on. For device memory it waits up to {@link Builder#closeTimeout} for importers
-     * and unclaimed transfers, logs who remains, and leaves their memory allocated for them while this process lives.
+     * Closes every channel end, pool and region that is still open, and logs a warning that lists those regions. It
+     * destroys the catalogs that are tied to it. Host memory that others hold lives on.
+     * For device memory it waits up to {@link Builder#closeTimeout} for importers, catalog entries and unclaimed
+     * transfers, logs who remains, and leaves their memory allocated for them while this process lives.
      * A view from {@link Region#segment(java.lang.foreign.Arena)} stays valid until its arena closes.
      */
     @Override

@@ -7,6 +7,7 @@ public sealed class MemportException extends RuntimeException
         permits AccessDeniedException,
                 InvalidHandleException,
                 NameTakenException,
+                NoSuchEntryException,
                 OutOfSharedMemoryException,
                 PeerGoneException,
                 StaleHandleException,

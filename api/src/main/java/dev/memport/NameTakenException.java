@@ -2,7 +2,7 @@ package dev.memport;
 
 import org.jspecify.annotations.Nullable;
 
-/** A channel already has a receiver, or a catalog already has an entry of that name. */
+/** A channel already has a receiver, or a catalog already has an owner or an entry of that name. */
 public final class NameTakenException extends MemportException {
     private static final long serialVersionUID = 1;
 

@@ -2,6 +2,7 @@ package dev.memport.internal.core;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.memport.Catalog;
 import dev.memport.ChannelBuilder;
 import dev.memport.Device;
 import dev.memport.Handle;
@@ -11,6 +12,8 @@ import dev.memport.Region;
 import dev.memport.StaleHandleException;
 import dev.memport.Stats;
 import dev.memport.UnavailableException;
+import dev.memport.internal.catalog.CatalogBuilder;
+import dev.memport.internal.catalog.Catalogs;
 import dev.memport.internal.channel.ChannelBuilderImpl;
 import dev.memport.internal.channel.Channels;
 import dev.memport.internal.exports.Exports;
@@ -51,6 +54,7 @@ public final class MemportImpl implements Memport {
     private final Providers providers;
     private final ImportCache imports;
     private final Channels channels;
+    private final Catalogs catalogs;
     private final Collector collector;
     private final AtomicBoolean closeStarted = new AtomicBoolean();
     // Keeps a close from returning while the collector still has a ledger in hand.
@@ -68,6 +72,7 @@ public final class MemportImpl implements Memport {
         exports = new Exports(namespace, HolderProbe.INSTANCE, this::makeRoom);
         pools = new Pools(exports, this::collectLedgers);
         channels = new Channels(namespaceKey, regions, imports);
+        catalogs = new Catalogs(namespaceKey, regions, imports, HolderProbe.INSTANCE, this);
         collector = new Collector(this);
     }
 
@@ -141,10 +146,16 @@ public final class MemportImpl implements Memport {
     }
 
     @Override
+    public Catalog.Builder catalogBuilder(String name) {
+        regions.requireOpen();
+        return new CatalogBuilder(catalogs, name);
+    }
+
+    @Override
     public void collect() {
         regions.requireOpen();
         // First, since removing an expired channel is what lets its messages' memory go.
-        sweep();
+        Sweep.run(namespaceKey);
         collectHere();
     }
 
@@ -171,6 +182,7 @@ public final class MemportImpl implements Memport {
         channels.closeAll();
         regions.refuseMore();
         channels.closeAll();
+        catalogs.close();
         pools.closeAll();
         regions.closeAll(this::afterLateRelease);
         imports.startClosing();
@@ -218,7 +230,8 @@ public final class MemportImpl implements Memport {
 
     void sweep() {
         if (!windingDown) {
-            Sweep.run(namespaceKey);
+            catalogs.beforeSweep();
+            Sweep.runQuickly(namespaceKey);
         }
     }
 

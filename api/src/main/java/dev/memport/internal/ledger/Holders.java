@@ -71,6 +71,22 @@ public final class Holders {
         return cleared;
     }
 
+    /** Drops each reference that a catalog entry has to a block. */
+    public void clearEntries(long ref) {
+        long record = Ref.offset(ref);
+        for (long line = record; line != 0; line = next(line)) {
+            for (long cell = line + Layout.CELLS; cell < line + Layout.LINE; cell += Long.BYTES) {
+                // The life is checked after each read, so that the value cannot be a later life's.
+                long value = read(cell);
+                while ((value & Cell.ENTRY) != 0
+                        && State.isLifeOf(Words.load(base + record), ref)
+                        && !clear(cell, value)) {
+                    value = read(cell);
+                }
+            }
+        }
+    }
+
     /** Ends a life that nobody holds, and tells whether it is over. */
     public boolean reclaim(long ref) {
         long record = Ref.offset(ref);

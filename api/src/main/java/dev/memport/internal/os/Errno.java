@@ -15,6 +15,7 @@ final class Errno {
     static final int ENOMEM = 12;
     static final int EACCES = 13;
     static final int EEXIST = 17;
+    static final int ENOTDIR = 20;
     static final int EISDIR = 21;
     static final int ENFILE = 23;
     static final int EMFILE = 24;
@@ -41,6 +42,7 @@ final class Errno {
                         + "permission denied. Run as its owner, or have the owner share it with a group of yours.");
             case ELOOP, EISDIR, ENXIO ->
                 new AccessDeniedException(what + "it is not a plain file. Remove it, or use another name.");
+            case ENOTDIR -> new AccessDeniedException(what + "it is not a folder. Remove it, or use another name.");
             case ENOENT -> new UnavailableException(what + "its folder is missing. Mount a tmpfs on /dev/shm.");
             case EROFS -> new UnavailableException(what + "the file system is read-only. Mount /dev/shm read-write.");
             case EMFILE, ENFILE ->

@@ -23,15 +23,23 @@ public record FileFormat(String kind, int version, int magic, int headerBytes) {
      * Creates a file and returns it with a shared lock on byte 0. Returns null if the name is taken, or if a sweep took
      * the draft for debris before it was locked.
      */
-    @SuppressWarnings("ByteBufferBackingArray") // A header wraps a whole array.
     public @Nullable ShmFile create(long key, String name, ByteBuffer header, long size, long group) {
-        String draftName = Names.draft(key);
+        return create(Names.draft(key, Machine.random()), name, header, size, group, null);
+    }
+
+    /** Creates a file likewise, and runs {@code beforeNaming} while it is still the draft. */
+    @SuppressWarnings("ByteBufferBackingArray") // A header wraps a whole array.
+    public @Nullable ShmFile create(
+            String draftName, String name, ByteBuffer header, long size, long group, @Nullable Runnable beforeNaming) {
         ShmFile draft = ShmFile.create(draftName, group, true);
         boolean named = false;
         try {
             if (draft.tryLockShared(0)) {
                 draft.reserve(0, size);
                 draft.writeStart(header.array());
+                if (beforeNaming != null) {
+                    beforeNaming.run();
+                }
                 named = draft.renameTo(name, false);
             }
             return named ? draft : null;

@@ -13,6 +13,7 @@ import java.lang.invoke.MethodHandle;
 
 /** System calls, all through libc's {@code syscall}: each downcall handle would cost a new JVM milliseconds to link. */
 final class Linux {
+    static final long LSEEK = number(8, 62);
     static final long MMAP = number(9, 222);
     static final long MUNMAP = number(11, 215);
     static final long CLOSE = number(3, 57);
@@ -27,7 +28,9 @@ final class Linux {
     static final long GETGROUPS = number(115, 158);
     static final long STATFS = number(137, 43);
     static final long FUTEX = number(202, 98);
+    static final long GETDENTS = number(217, 61);
     static final long OPENAT = number(257, 56);
+    static final long MKDIRAT = number(258, 34);
     static final long UNLINKAT = number(263, 35);
     static final long FALLOCATE = number(285, 47);
     static final long RENAMEAT2 = number(316, 276);
@@ -35,6 +38,7 @@ final class Linux {
     static final long STATX = number(332, 291);
 
     static final long AT_FDCWD = -100;
+    static final long O_DIRECTORY = number(0x10000, 0x4000);
     static final long O_NOFOLLOW = number(0x20000, 0x8000);
 
     private static final MemoryLayout CALL_STATE = Linker.Option.captureStateLayout();

@@ -17,6 +17,7 @@ public final class Names {
     public static final String DATA = "data";
     public static final String CHANNEL = "channel";
     public static final String CATALOG = "catalog";
+    public static final String ENTRIES = "entries";
     public static final String DRAFT = "draft";
 
     private static final String START = "memport-";
@@ -73,11 +74,16 @@ public final class Names {
 
     /** Returns the file of a channel or catalog, from the {@link #digestOf} its name. */
     public static String named(long key, String kind, UUID digest) {
-        return prefix(key) + kind + "-" + hex(digest.getMostSignificantBits()) + hex(digest.getLeastSignificantBits());
+        return prefix(key) + kind + "-" + hex(digest);
     }
 
-    public static String draft(long key) {
-        return prefix(key) + DRAFT + "-" + hex(Machine.random());
+    /** Returns the folder that holds the entries of one instance of a catalog. */
+    public static String entries(long key, UUID digest, long instance) {
+        return named(key, ENTRIES, digest) + "-" + hex(instance);
+    }
+
+    public static String draft(long key, long id) {
+        return prefix(key) + DRAFT + "-" + hex(id);
     }
 
     /** Returns the KIND of a file that is named exactly as memport names them, and otherwise the empty string. */
@@ -93,6 +99,7 @@ public final class Names {
             case LEDGER, DRAFT -> length == 16 && isHex(file, id, id + 16);
             case CHANNEL, CATALOG -> length == 32 && isHex(file, id, id + 32);
             case DATA -> length == 33 && isHex(file, id, id + 16) && isHex(file, id + 17, id + 33);
+            case ENTRIES -> length == 49 && isHex(file, id, id + 32) && isHex(file, id + 33, id + 49);
             default -> false;
         };
         return fits ? kind : "";
@@ -104,7 +111,23 @@ public final class Names {
         return Long.parseUnsignedLong(file, id, id + 16, 16);
     }
 
-    private static boolean isHex(String text, int from, int to) {
+    /** Returns the digest from the name of a catalog's file or folder. */
+    public static UUID digestIn(String file) {
+        int id = file.indexOf('-', KIND_AT) + 1;
+        return new UUID(
+                Long.parseUnsignedLong(file, id, id + 16, 16), Long.parseUnsignedLong(file, id + 16, id + 32, 16));
+    }
+
+    /** Returns the instance from the name of a catalog's folder. */
+    public static long instanceIn(String folder) {
+        return Long.parseUnsignedLong(folder, folder.length() - 16, folder.length(), 16);
+    }
+
+    public static String hex(UUID digest) {
+        return hex(digest.getMostSignificantBits()) + hex(digest.getLeastSignificantBits());
+    }
+
+    public static boolean isHex(String text, int from, int to) {
         for (int i = from; i < to; i++) {
             if ("0123456789abcdef".indexOf(text.charAt(i)) < 0) {
                 return false;

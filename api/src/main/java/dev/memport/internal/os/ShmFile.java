@@ -20,10 +20,10 @@ import org.jspecify.annotations.Nullable;
 public final class ShmFile implements AutoCloseable {
     public static final String FOLDER = "/dev/shm";
 
-    private static final long O_RDWR = 2;
-    private static final long O_CREATE_NEW = 0x40 | 0x80;
+    static final long O_RDWR = 2;
+    static final long O_CREATE_NEW = 0x40 | 0x80;
     // Non-blocking, so that a planted FIFO cannot hang the open.
-    private static final long O_ALWAYS = Linux.O_NOFOLLOW | 0x800 | 0x80000;
+    static final long O_ALWAYS = Linux.O_NOFOLLOW | 0x800 | 0x80000;
     private static final long F_OFD_GETLK = 36;
     private static final long F_OFD_SETLK = 37;
     private static final int SHARED = 0;
@@ -40,7 +40,7 @@ public final class ShmFile implements AutoCloseable {
     private boolean hasLocked;
     private final FileStatus statusAtOpen;
 
-    private ShmFile(long fd, String name) {
+    ShmFile(long fd, String name) {
         this.fd = fd;
         this.name = name;
         try {
@@ -64,13 +64,7 @@ public final class ShmFile implements AutoCloseable {
     public static ShmFile create(String name, long group, boolean groupWrites) {
         ShmFile file = new ShmFile(Errno.check(openAt(name, O_RDWR | O_CREATE_NEW), "create", path(name)), name);
         try {
-            int mode = group == Users.NO_GROUP ? 0b110_000_000 : groupWrites ? 0b110_110_000 : 0b110_100_000;
-            if (group != Users.NO_GROUP) {
-                Errno.check(Linux.call(Linux.FCHOWN, file.fd, -1, group, 0), "set the group of", path(name));
-            }
-            if ((file.statusAtOpen.mode() & 0x1ff) != mode) {
-                Errno.check(Linux.call(Linux.FCHMOD, file.fd, mode), "set the mode of", path(name));
-            }
+            file.admit(group, groupWrites);
             return file;
         } catch (RuntimeException e) {
             file.close();
@@ -209,6 +203,17 @@ public final class ShmFile implements AutoCloseable {
             }
             Linux.call(Linux.CLOSE, fd, 0);
             fd = -1;
+        }
+    }
+
+    /** Sets the group and mode of a new file, whatever the umask. */
+    void admit(long group, boolean groupWrites) {
+        int mode = group == Users.NO_GROUP ? 0b110_000_000 : groupWrites ? 0b110_110_000 : 0b110_100_000;
+        if (group != Users.NO_GROUP) {
+            Errno.check(Linux.call(Linux.FCHOWN, fd, -1, group, 0), "set the group of", path(name));
+        }
+        if ((statusAtOpen.mode() & 0x1ff) != mode) {
+            Errno.check(Linux.call(Linux.FCHMOD, fd, mode), "set the mode of", path(name));
         }
     }
 

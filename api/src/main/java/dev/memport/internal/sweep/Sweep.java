@@ -1,6 +1,7 @@
 package dev.memport.internal.sweep;
 
 import dev.memport.MemportException;
+import dev.memport.internal.catalog.CatalogLife;
 import dev.memport.internal.channel.ChannelLife;
 import dev.memport.internal.ledger.Ledger;
 import dev.memport.internal.os.FileStatus;
@@ -13,7 +14,7 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * Removes what the dead left in one namespace. It touches only plain files that this user owns and that are named
+ * Removes what the dead left in one namespace. It touches only files that this user owns and that are named
  * exactly as memport names them, and it waits for nobody.
  */
 public final class Sweep {
@@ -21,24 +22,21 @@ public final class Sweep {
     public final List<String> leftAlone = new ArrayList<>();
 
     private final long key;
+    private final boolean thorough;
     private final Set<Long> ledgers = new HashSet<>();
 
-    private Sweep(long key) {
+    private Sweep(long key, boolean thorough) {
         this.key = key;
+        this.thorough = thorough;
     }
 
     public static Sweep run(long namespaceKey) {
-        Sweep sweep = new Sweep(namespaceKey);
-        List<String> files = files(namespaceKey);
-        // Each kind keeps the next alive, so this order finishes in one pass.
-        for (String kind : List.of(Names.DRAFT, Names.CHANNEL, Names.LEDGER, Names.DATA)) {
-            for (String file : files) {
-                if (Names.kindOf(file).equals(kind)) {
-                    sweep.visit(kind, file);
-                }
-            }
-        }
-        return sweep;
+        return new Sweep(namespaceKey, true).visitAll();
+    }
+
+    /** Looks at only a few entries of each catalog, however many it has. */
+    public static void runQuickly(long namespaceKey) {
+        new Sweep(namespaceKey, false).visitAll();
     }
 
     /** Lists a namespace's files; none if there is no /dev/shm. */
@@ -54,11 +52,31 @@ public final class Sweep {
         return files;
     }
 
+    private Sweep visitAll() {
+        List<String> files = files(key);
+        String[] kinds = new String[files.size()];
+        for (int i = 0; i < kinds.length; i++) {
+            kinds[i] = Names.kindOf(files.get(i));
+        }
+        // Each kind keeps the next alive, so this order finishes in one pass.
+        for (String kind :
+                List.of(Names.DRAFT, Names.CHANNEL, Names.CATALOG, Names.ENTRIES, Names.LEDGER, Names.DATA)) {
+            for (int i = 0; i < kinds.length; i++) {
+                if (kinds[i].equals(kind)) {
+                    visit(kind, files.get(i));
+                }
+            }
+        }
+        return this;
+    }
+
     private void visit(String kind, String file) {
         try {
             boolean settled = switch (kind) {
                 case Names.DRAFT -> draft(file);
                 case Names.CHANNEL -> channel(file);
+                case Names.CATALOG -> catalog(file);
+                case Names.ENTRIES -> entries(file);
                 case Names.LEDGER -> ledger(file);
                 default -> data(file);
             };
@@ -78,6 +96,22 @@ public final class Sweep {
 
     private static boolean channel(String file) {
         return isMineOrGone(file) ? ChannelLife.collect(file) : Ledger.hasOwner(file);
+    }
+
+    // A catalog is meant to outlive its users, so another user's is no sign of debris.
+    private boolean catalog(String file) {
+        if (isMineOrGone(file)) {
+            new CatalogLife(HolderProbe.INSTANCE).collect(key, file, thorough);
+        }
+        return true;
+    }
+
+    private boolean entries(String folder) {
+        FileStatus status = FileStatus.of(folder);
+        if (status != null && status.isMine()) {
+            new CatalogLife(HolderProbe.INSTANCE).collectFolder(key, folder);
+        }
+        return true;
     }
 
     private boolean ledger(String file) {
