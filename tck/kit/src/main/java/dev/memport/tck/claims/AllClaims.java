@@ -16,6 +16,8 @@ public interface AllClaims
                 ChannelClaims,
                 ChannelWaitingClaims,
                 ChannelFailureClaims,
+                CatalogClaims,
+                CatalogLifetimeClaims,
                 AccessClaims,
                 ThreadClaims,
                 AdoptionClaims,

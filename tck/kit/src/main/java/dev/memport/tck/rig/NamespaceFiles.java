@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.List;
@@ -28,6 +29,11 @@ final class NamespaceFiles {
     static void delete(String namespace) {
         try {
             for (Path file : list(namespace)) {
+                if (Files.isDirectory(file, LinkOption.NOFOLLOW_LINKS)) {
+                    try (Stream<Path> entries = Files.list(file)) {
+                        entries.forEach(entry -> entry.toFile().delete());
+                    }
+                }
                 Files.deleteIfExists(file);
             }
         } catch (IOException e) {

@@ -1,5 +1,6 @@
 package dev.memport.tck.rig;
 
+import dev.memport.Catalog;
 import dev.memport.ChannelBuilder;
 import dev.memport.Device;
 import dev.memport.Handle;
@@ -33,6 +34,7 @@ public class Site {
     private final Warnings warnings = new Warnings();
     private @Nullable Memport memport;
     private @Nullable Pool pool;
+    private @Nullable Catalog catalog;
     private boolean closed;
 
     Site(String namespace, String device) {
@@ -111,6 +113,29 @@ public class Site {
         return own(channel().openReceiver());
     }
 
+    /** Returns the namespace's catalog, which is destroyed when the claim ends. */
+    public synchronized Catalog catalog() {
+        if (catalog == null) {
+            catalog = memport().catalog();
+        }
+        return catalog;
+    }
+
+    /** Allocates a stamped region whose only reference is its entry in the catalog, and returns an export of it. */
+    public Handle publish(String name, Origin origin, long stamp) {
+        try (Region region = allocate(origin, stamp)) {
+            catalog().publish(name, region);
+            return region.export();
+        }
+    }
+
+    /** Gets an entry, releases it again, and returns its {@link Stamp}. */
+    public long readEntry(String name) {
+        try (Region region = catalog().get(name)) {
+            return Stamp.read(region);
+        }
+    }
+
     /** Takes all the room that is left in the site's pool, and stamps it -1. */
     public List<Region> exhaustPool() {
         List<Region> regions = new ArrayList<>();
@@ -186,6 +211,9 @@ public class Site {
     void close() throws Exception {
         release();
         if (memport != null && !closed) {
+            if (catalog != null) {
+                catalog.destroy();
+            }
             awaitAllFreed();
         }
         closeMemport();
