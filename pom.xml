@@ -26,6 +26,8 @@
     <module>spi-cuda</module>
     <module>spi-posix</module>
     <module>bench/core</module>
+    <module>triton/protocol</module>
+    <module>triton/grpc</module>
   </modules>
 
   <properties>

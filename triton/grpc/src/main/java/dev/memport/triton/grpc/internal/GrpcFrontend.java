@@ -1,0 +1,136 @@
+package dev.memport.triton.grpc.internal;
+
+import dev.memport.triton.TritonException;
+import dev.memport.triton.internal.wire.Errors;
+import dev.memport.triton.internal.wire.Frontend;
+import dev.memport.triton.internal.wire.Service;
+import io.grpc.Metadata;
+import io.grpc.Server;
+import io.grpc.ServerCall;
+import io.grpc.ServerServiceDefinition;
+import io.grpc.Status;
+import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.SynchronousQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+
+/** The server's side of gRPC. A call leaves the network's threads once, when its message is whole. */
+public final class GrpcFrontend implements Frontend {
+    private static final int MAX_ERROR_LENGTH = 800;
+
+    private final Service service;
+    private final int maxRequests;
+    private final ExecutorService workers;
+    private final Server server;
+
+    public GrpcFrontend(
+            Service service, InetSocketAddress address, @Nullable SSLContext tls, int maxBodyBytes, int maxRequests)
+            throws IOException {
+        this.service = service;
+        this.maxRequests = maxRequests;
+        workers = new ThreadPoolExecutor(
+                0,
+                maxRequests,
+                1,
+                TimeUnit.MINUTES,
+                new SynchronousQueue<>(),
+                Thread.ofPlatform().name("memport-triton-grpc-", 0).daemon().factory());
+        ServerServiceDefinition.Builder methods = ServerServiceDefinition.builder(Rpc.SERVICE);
+        for (Rpc rpc : Rpc.values()) {
+            methods.addMethod(rpc.descriptor(), (call, headers) -> new Listener(rpc, call));
+        }
+        NettyServerBuilder builder = NettyServerBuilder.forAddress(address)
+                .directExecutor()
+                .maxInboundMessageSize(maxBodyBytes)
+                .maxConcurrentCallsPerConnection(maxRequests)
+                .addService(methods.build());
+        if (tls != null) {
+            builder.sslContext(Tls.forHttp2(tls, false));
+        }
+        server = builder.build().start();
+    }
+
+    @Override
+    public int port() {
+        return server.getPort();
+    }
+
+    @Override
+    public void stopAccepting() {
+        server.shutdown();
+    }
+
+    @Override
+    public void drain(Duration timeout) throws InterruptedException {
+        long start = System.nanoTime();
+        server.awaitTermination(timeout.toNanos(), TimeUnit.NANOSECONDS);
+        // A model goes on after its client has hung up.
+        workers.shutdown();
+        workers.awaitTermination(timeout.toNanos() - (System.nanoTime() - start), TimeUnit.NANOSECONDS);
+    }
+
+    @Override
+    public void close() {
+        server.shutdownNow();
+        workers.shutdownNow();
+    }
+
+    private static Status status(TritonException failure) {
+        String message = failure.getMessage();
+        // Trailers are limited to 8 KiB, and a character can take nine bytes there.
+        return Status.fromCode(Status.Code.valueOf(failure.code().name()))
+                .withDescription(message.substring(0, Math.min(message.length(), MAX_ERROR_LENGTH)));
+    }
+
+    private final class Listener extends ServerCall.Listener<byte[]> {
+        private final Rpc rpc;
+        private final ServerCall<byte[], byte[]> call;
+        private byte @Nullable [] request;
+
+        Listener(Rpc rpc, ServerCall<byte[], byte[]> call) {
+            this.rpc = rpc;
+            this.call = call;
+            call.request(1);
+        }
+
+        @Override
+        public void onMessage(byte[] message) {
+            request = message;
+        }
+
+        @Override
+        public void onHalfClose() {
+            byte[] message = request;
+            if (message == null) {
+                call.close(status(Errors.invalid("the call has no message")), new Metadata());
+                return;
+            }
+            try {
+                workers.execute(() -> answer(message));
+            } catch (RejectedExecutionException e) {
+                call.close(status(Errors.tooBusy(maxRequests)), new Metadata());
+            }
+        }
+
+        private void answer(byte[] message) {
+            Status outcome = Status.INTERNAL.withDescription("the server failed; see its log");
+            try {
+                byte[] reply = rpc.answer(message, service);
+                call.sendHeaders(new Metadata());
+                call.sendMessage(reply);
+                outcome = Status.OK;
+            } catch (TritonException e) {
+                outcome = status(e);
+            } finally {
+                call.close(outcome, new Metadata());
+            }
+        }
+    }
+}
