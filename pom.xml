@@ -27,7 +27,9 @@
     <module>spi-posix</module>
     <module>bench/core</module>
     <module>triton/protocol</module>
+    <module>triton/registry</module>
     <module>triton/grpc</module>
+    <module>triton/server</module>
   </modules>
 
   <properties>
