@@ -29,6 +29,7 @@
     <module>triton/protocol</module>
     <module>triton/registry</module>
     <module>triton/grpc</module>
+    <module>triton/client</module>
     <module>triton/server</module>
   </modules>
 
