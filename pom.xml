@@ -31,6 +31,7 @@
     <module>triton/grpc</module>
     <module>triton/client</module>
     <module>triton/server</module>
+    <module>triton/tests</module>
   </modules>
 
   <properties>
