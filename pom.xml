@@ -32,6 +32,7 @@
     <module>triton/client</module>
     <module>triton/server</module>
     <module>triton/tests</module>
+    <module>bench/triton</module>
   </modules>
 
   <properties>
