@@ -28,14 +28,14 @@ class ProviderGuideIT {
     @Test
     void theExampleProviderConforms() throws IOException {
         compileExamples(UnaryOperator.identity());
-        Outcome outcome = runKit("sysv:0");
+        Outcome outcome = runKit("memfd:0");
         assertThat(outcome.status())
                 .as("%s%n%s", outcome.report(), outcome.errors())
                 .isZero();
         assertThat(outcome.report())
                 .contains(
                         "Machine:      Linux",
-                        "System V shared memory",
+                        "Anonymous files",
                         "Capabilities: [ADOPTS_MEMORY]",
                         "pass  holding: an exported handle pins nothing (POOLED)",
                         "pass  exporter exit: using memory whose exporter was killed throws",
@@ -46,14 +46,14 @@ class ProviderGuideIT {
     @Test
     void theExampleTestClassRunsTheKit() throws IOException {
         compileExamples(UnaryOperator.identity());
-        Outcome outcome = run(OneInheritedClaim.class, "example.SysvKitTest", "aDeviceIsTheSameInEveryProcess");
+        Outcome outcome = run(OneInheritedClaim.class, "example.MemfdKitTest", "aDeviceIsTheSameInEveryProcess");
         assertThat(outcome.report()).as(outcome.errors()).isEqualTo("1 passed");
     }
 
     @Test
     void aProviderThatIgnoresOffsetsFails() throws IOException {
         compileExamples(source -> source.replace("bytes.asSlice(offset).copyFrom", "bytes.copyFrom"));
-        Outcome outcome = runKit("sysv:0", "at an offset");
+        Outcome outcome = runKit("memfd:0", "at an offset");
         assertThat(outcome.status()).isEqualTo(1);
         assertThat(outcome.report()).contains("FAIL  copy: a copy at an offset touches only its own bytes");
     }
@@ -64,7 +64,7 @@ class ProviderGuideIT {
         String complaint = "Runtime.getRuntime().addShutdownHook(new Thread(() -> {"
                 + " System.err.println(\"leaked\"); Runtime.getRuntime().halt(70); }));";
         compileExamples(source -> source.replace(open, open + complaint));
-        Outcome outcome = runKit("sysv:0", "in both forms");
+        Outcome outcome = runKit("memfd:0", "in both forms");
         assertThat(outcome.status()).isEqualTo(1);
         assertThat(outcome.report()).contains("FAIL  second processes end cleanly", "exited with 70", "leaked");
     }
@@ -72,10 +72,10 @@ class ProviderGuideIT {
     @Test
     void aMissingDeviceOrClaimIsNoPass() throws IOException {
         compileExamples(UnaryOperator.identity());
-        Outcome noDevice = runKit("sysv:7");
+        Outcome noDevice = runKit("memfd:7");
         assertThat(noDevice.status()).isEqualTo(2);
-        assertThat(noDevice.errors()).contains("sysv:7").doesNotContain("\tat ");
-        assertThat(runKit("sysv:0", "no such claim").status()).isEqualTo(2);
+        assertThat(noDevice.errors()).contains("memfd:7").doesNotContain("\tat ");
+        assertThat(runKit("memfd:0", "no such claim").status()).isEqualTo(2);
     }
 
     private void compileExamples(UnaryOperator<String> change) throws IOException {
@@ -92,7 +92,7 @@ class ProviderGuideIT {
         assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, arguments.toArray(String[]::new)))
                 .isZero();
         Path services = Files.createDirectories(build.resolve("META-INF/services"));
-        Files.writeString(services.resolve(Provider.class.getName()), "example.SysvProvider\n");
+        Files.writeString(services.resolve(Provider.class.getName()), "example.MemfdProvider\n");
     }
 
     private Outcome runKit(String... arguments) {
