@@ -51,6 +51,9 @@ public final class BenchCommand implements Callable<Integer> {
     @Option(names = "--jmh", description = "Instead, measure each operation of each device under JMH.")
     private boolean jmh;
 
+    @Option(names = "--catalog", description = "Instead, measure a catalog's get at 100 and at 100,000 entries.")
+    private boolean catalog;
+
     @SuppressWarnings("UnusedVariable") // picocli acts on it.
     @Option(
             names = {"-h", "--help"},
@@ -69,6 +72,13 @@ public final class BenchCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException, RunnerException {
+        if (catalog) {
+            if (jmh || json != null || !cases.isEmpty()) {
+                throw new IllegalArgumentException("--catalog prints a table of its own; give it only --quick");
+            }
+            CatalogScale.run(quick);
+            return 0;
+        }
         if (Cpus.count() < 2) {
             throw new IOException("two spinning processes need two cores, and this process may use only one");
         }

@@ -71,6 +71,13 @@ class BenchCommandIT {
     }
 
     @Test
+    void theCatalogIsMeasuredSmallAndLarge() {
+        assertThat(Child.run(bench("--catalog", "--quick")))
+                .containsPattern("pooled +100( +[0-9.,]+){4}\n")
+                .containsPattern("plain +5000( +[0-9.,]+){4}$");
+    }
+
+    @Test
     void anUnknownCaseIsOneClearMessage() {
         try (Child child = Child.start(bench("--case=hand-off"))) {
             assertThat(child.awaitExit()).isEqualTo(1);
