@@ -26,6 +26,7 @@
     <module>spi-cuda</module>
     <module>spi-posix</module>
     <module>bench/core</module>
+    <module>examples</module>
     <module>triton/protocol</module>
     <module>triton/registry</module>
     <module>triton/grpc</module>
