@@ -33,9 +33,12 @@ public final class Clock {
         }
     }
 
-    /** Returns a deadline that is at least {@code millis} away. */
+    /**
+     * Returns a deadline that is at least {@code millis} away, or 17 years. Even that one moves with the clock, since a
+     * ticket's deadline is what tells it from an earlier one with the same nonce.
+     */
     public static long deadlineIn(long millis) {
-        return Math.min(millis() + Math.clamp(millis, 0, LATEST) + 1, LATEST);
+        return Math.min(millis() + Math.clamp(millis, 0, LATEST / 2) + 1, LATEST);
     }
 
     /** Returns a caller's duration in nanoseconds, saturated, and refuses a negative one. */
