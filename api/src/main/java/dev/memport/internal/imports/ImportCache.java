@@ -201,6 +201,10 @@ public final class ImportCache {
             if (needsOwner && !ledger.seats.isOwnerAlive()) {
                 throw Mapping.exporterGone(ledger, info);
             }
+            // Its last holder let go during the open, which is no different from just before it.
+            if (!ledger.records.isAlive(block)) {
+                return null;
+            }
             throw e;
         } finally {
             if (opened == null && markCell != 0) {
