@@ -84,7 +84,7 @@ class MishapTest {
     }
 
     /** Returns {@code real} with the results of some methods changed. */
-    private static <T> T changed(Class<T> type, T real, Map<String, UnaryOperator<Object>> changes) {
+    static <T> T changed(Class<T> type, T real, Map<String, UnaryOperator<Object>> changes) {
         return type.cast(Proxy.newProxyInstance(
                 type.getClassLoader(),
                 new Class<?>[] {type},

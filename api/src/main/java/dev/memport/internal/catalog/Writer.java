@@ -39,6 +39,10 @@ final class Writer {
     /** Returns false, having changed nothing, if the catalog was removed meanwhile. {@code hold} is null if empty. */
     boolean publish(HandleData handle, @Nullable Hold hold, boolean replace) {
         Entry old = presentEntry();
+        // The name may look free only because the catalog has ended.
+        if (!anchor.isAlive()) {
+            return false;
+        }
         if (old != null && !replace) {
             throw new NameTakenException("Cannot publish " + what + ": the name is taken, by "
                     + old.handle().type() + " on " + old.handle().provider() + ". Replace or free it, or use another.");
@@ -83,10 +87,12 @@ final class Writer {
         }
     }
 
-    /** Clears an entry's cell if it still has one, and tells whether it had. */
-    static boolean clear(Entry entry, Ledger ledger) {
+    /** Clears an entry's cell if it still has one. */
+    static void clear(Entry entry, Ledger ledger) {
         long value = entry.referenceIn(ledger);
-        return value != 0 && ledger.holders.clear(entry.cell(), value);
+        if (value != 0) {
+            ledger.holders.clear(entry.cell(), value);
+        }
     }
 
     private @Nullable Entry presentEntry() {
@@ -100,13 +106,15 @@ final class Writer {
 
     private void remove(Entry entry, boolean withdraw) {
         catalogs.inLedger(entry, () -> false, seat -> {
-            if (clear(entry, seat.ledger())) {
+            if (entry.referenceIn(seat.ledger()) != 0) {
+                // First, since this one step ends all the names. After a kill, whoever reclaims clears their cells.
                 if (withdraw) {
                     withdraw(
                             seat.ledger(),
                             entry.handle().block(),
                             entry.handle().size());
                 }
+                clear(entry, seat.ledger());
                 reclaim(entry, seat.ledger());
             }
             return true;

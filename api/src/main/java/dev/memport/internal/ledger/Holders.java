@@ -95,6 +95,10 @@ public final class Holders {
             if (!State.isLifeOf(state, ref)) {
                 return true;
             }
+            // Whoever withdrew it may have been killed before doing this.
+            if ((state & State.WITHDRAWN) != 0) {
+                clearEntries(ref);
+            }
             if (isHeld(record)) {
                 return false;
             }
