@@ -28,7 +28,11 @@ public sealed interface ChannelBuilder permits ChannelBuilderImpl {
      */
     ChannelBuilder failWhenPeersGone(boolean fail);
 
-    /** Makes a receiver map what it receives on this device, as {@link Device#importRegion} does. */
+    /**
+     * Makes a receiver map what it receives on this device, as {@link Device#importRegion} does.
+     *
+     * @throws IllegalArgumentException if the device came from another {@link Memport}
+     */
     ChannelBuilder receiveOn(Device device);
 
     /**

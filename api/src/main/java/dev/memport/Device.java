@@ -52,7 +52,11 @@ public sealed interface Device permits DriverDevice {
      */
     Region allocate(TensorType type, Access access);
 
-    /** Allocates a region here that has the type and the bytes of one on any device. The caller closes it. */
+    /**
+     * Allocates a region here that has the type and the bytes of one on any device. The caller closes it.
+     *
+     * @throws OutOfSharedMemoryException if there is no room even after collecting
+     */
     Region copyOf(Region source);
 
     /** Opens a pool of at most {@code limitBytes} with the default settings. The caller closes it. */
@@ -60,7 +64,11 @@ public sealed interface Device permits DriverDevice {
         return poolBuilder(limitBytes).open();
     }
 
-    /** Starts choosing settings for a pool of at most {@code limitBytes}. */
+    /**
+     * Starts choosing settings for a pool of at most {@code limitBytes}.
+     *
+     * @throws IllegalArgumentException unless the limit is positive
+     */
     Pool.Builder poolBuilder(long limitBytes);
 
     /** Adopts memory for the same user. See {@link #adopt(long, long, Access, Runnable)}. */

@@ -8,7 +8,8 @@ import java.util.UUID;
 
 /**
  * Names a region for other processes on this machine. Plain, immutable data, equal when its bytes are equal, that any
- * transport can carry as {@link #toString() text} or {@link #toBytes() bytes}.
+ * transport can carry as {@link #toString() text} or {@link #toBytes() bytes}. Reading one needs no {@link Memport}, and
+ * does not show that its memory still exists; {@link Memport#isLive} does.
  */
 public sealed interface Handle permits HandleData {
     /**
@@ -37,6 +38,7 @@ public sealed interface Handle permits HandleData {
      * @param raw a segment's name in UTF-8, CUDA's 64 bytes or Ascend's 65
      * @param offset where the region starts in the allocation that {@code raw} names
      * @param type the region's type and size; {@link TensorType#bytes} for plain bytes
+     * @throws InvalidHandleException if {@code raw} is empty or has over 256 bytes; the import checks the rest
      */
     static Handle ofRaw(Device device, byte[] raw, long offset, TensorType type) {
         return RawHandles.wrap(device, raw, offset, type);

@@ -21,7 +21,8 @@ import java.util.Map;
  */
 public sealed interface Memport extends AutoCloseable permits MemportImpl {
     /**
-     * Opens with the default settings, and removes what killed processes left in the namespace.
+     * Opens with the default settings, removes what killed processes left in the namespace, and starts one daemon
+     * thread. The caller closes it.
      *
      * @throws UnavailableException if this is not Linux on x86-64 or aarch64
      */
@@ -122,7 +123,7 @@ public sealed interface Memport extends AutoCloseable permits MemportImpl {
      */
     void collect();
 
-    /** Returns what this instance holds now. */
+    /** Returns what this instance holds now. It can be called after close, to see what others still hold. */
     Stats stats();
 
     /**
@@ -131,6 +132,7 @@ public sealed interface Memport extends AutoCloseable permits MemportImpl {
      * For device memory it waits up to {@link Builder#closeTimeout} for importers, catalog entries and unclaimed
      * transfers, logs who remains, and leaves their memory allocated for them while this process lives.
      * A view from {@link Region#segment(java.lang.foreign.Arena)} stays valid until its arena closes.
+     * An interrupt ends the wait, and stays set.
      */
     @Override
     void close();

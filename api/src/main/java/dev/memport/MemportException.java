@@ -2,7 +2,10 @@ package dev.memport;
 
 import org.jspecify.annotations.Nullable;
 
-/** A failure whose message names the object, the cause and the cure. Each subtype is one a caller can act on. */
+/**
+ * A failure whose message names the object, the cause and the cure. Each subtype is one a caller can act on. Later
+ * releases may add subtypes. The constructors are for providers.
+ */
 public sealed class MemportException extends RuntimeException
         permits AccessDeniedException,
                 InvalidHandleException,

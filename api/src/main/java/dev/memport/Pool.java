@@ -9,7 +9,8 @@ import java.time.Duration;
  * system or driver call.
  *
  * <p>A region's bytes are <b>not zeroed</b>. Regions are aligned to 64 bytes on the host and 256 on a device. An
- * importer maps a whole slab, so share a pool only among processes that may see all of it.
+ * importer maps a whole slab, so share a pool only among processes that may see all of it. Any number of threads may
+ * allocate at once.
  */
 public sealed interface Pool extends AutoCloseable permits PoolImpl {
     /** Returns the device that it allocates on. */
@@ -39,6 +40,7 @@ public sealed interface Pool extends AutoCloseable permits PoolImpl {
      *
      * @throws OutOfSharedMemoryException after {@code timeout}, or at once if the size is over the limit
      * @throws InterruptedException if interrupted while waiting
+     * @throws IllegalStateException if the pool closes meanwhile
      */
     Region allocate(TensorType type, Duration timeout) throws InterruptedException;
 

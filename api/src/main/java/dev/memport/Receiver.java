@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The receiving end of a channel. It gets each message once, with its {@link Region#tag()}; the caller closes each
- * region. Senders take turns, and each one's order is kept.
+ * region. Senders take turns, and each one's order is kept. Threads may share a receiver; a message goes to one of them.
  *
  * <p>Receiving imports, and throws what {@link Memport#importRegion} throws. A message whose device memory died with
  * its exporter is dropped with a {@link PeerGoneException}. After any other failure the message stays queued, for

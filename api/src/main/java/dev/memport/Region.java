@@ -19,7 +19,10 @@ import java.time.Duration;
  *   <tr><td>{@link #segment(Arena)}</td><td>that arena is closed</td></tr>
  * </table>
  *
- * <p>Size, type, device and tag can be read after close. Every copy is complete when it returns, moves raw bytes
+ * <p>Any thread may use a region, and close it while others use it: their calls complete or throw {@link
+ * IllegalStateException}. Size, type, device and tag can be read after close.
+ *
+ * <p>Every copy is complete when it returns, moves raw bytes
  * whatever the type, and throws {@link IndexOutOfBoundsException} if its destination is too small. Writing to a
  * read-only region throws {@link AccessDeniedException}. Using imported device memory after its exporter has ended
  * throws {@link PeerGoneException}. memport does not order concurrent writes to the bytes themselves.
@@ -85,10 +88,18 @@ public sealed interface Region extends AutoCloseable permits RegionImpl {
      */
     void orderAfter(long stream);
 
-    /** Returns a view of {@code size} plain bytes from {@code offset}. */
+    /**
+     * Returns a view of {@code size} plain bytes from {@code offset}. It ends with this region, and need not be closed.
+     *
+     * @throws IndexOutOfBoundsException if the range is not inside this region
+     */
     Region slice(long offset, long size);
 
-    /** Returns a view of a tensor that starts at {@code offset}. */
+    /**
+     * Returns a view of a tensor that starts at {@code offset}. It ends with this region, and need not be closed.
+     *
+     * @throws IndexOutOfBoundsException if the tensor is not inside this region
+     */
     Region slice(long offset, TensorType type);
 
     /**
@@ -104,13 +115,22 @@ public sealed interface Region extends AutoCloseable permits RegionImpl {
     /** Returns a second reference to the same bytes, which outlives this one and which the caller must close. */
     Region retain();
 
-    /** Fills {@code destination} from this region's bytes at {@code offset}. */
+    /**
+     * Fills {@code destination} from this region's bytes at {@code offset}.
+     *
+     * @throws IndexOutOfBoundsException if this region has fewer bytes from there than {@code destination}
+     */
     void read(long offset, MemorySegment destination);
 
-    /** Copies all of {@code source} into this region at {@code offset}. */
+    /**
+     * Copies all of {@code source} into this region at {@code offset}.
+     *
+     * @throws IndexOutOfBoundsException if it does not fit
+     * @throws AccessDeniedException if this region is read-only
+     */
     void write(long offset, MemorySegment source);
 
-    /** Copies all of {@code source}, which may be on any device, to the start of this region. */
+    /** Copies all of {@code source}, which may be on any device or overlap it, to the start of this region. */
     void copyFrom(Region source);
 
     /** Copies all of {@code source} to the start of this region. */
@@ -198,7 +218,11 @@ public sealed interface Region extends AutoCloseable permits RegionImpl {
         copyTo(MemorySegment.ofArray(destination));
     }
 
-    /** Returns a handle that any number of processes may import while someone holds the memory. It pins nothing. */
+    /**
+     * Returns a handle that any number of processes may import while someone holds the memory. It pins nothing, so keep
+     * this region open until they have, or use {@link #transfer()}. For device memory it first waits for queued work: see
+     * {@link #orderAfter}.
+     */
     Handle export();
 
     /** Calls {@link #transfer(Duration)} with the {@link Memport.Builder#transferTimeout}. */
@@ -207,12 +231,14 @@ public sealed interface Region extends AutoCloseable permits RegionImpl {
     /**
      * Returns a handle that carries a reference of its own, which its first import takes over; a second import throws.
      * Unclaimed, it expires after {@code timeout}. This region stays open, and closing it does not cancel the transfer.
+     * For device memory it waits as {@link #export()} does.
      */
     Handle transfer(Duration timeout);
 
     /**
      * Drops this reference, and never waits for another process. An importer of device memory first waits for the work
      * that it has queued. If a native call is using {@link #segment()} just then, the reference goes when that ends.
+     * Closing a view ends only that view and those made from it.
      */
     @Override
     void close();

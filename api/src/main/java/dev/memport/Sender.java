@@ -8,7 +8,8 @@ import java.time.Duration;
  *
  * <p>Each message carries a reference of its own, so the caller's region stays open and the caller still closes it.
  * A waiting call throws {@link IllegalStateException} if another thread closes this end, and {@link PeerGoneException}
- * as {@link ChannelBuilder#failWhenPeersGone} describes.
+ * as {@link ChannelBuilder#failWhenPeersGone} describes. A call that throws or returns false has queued nothing. Threads
+ * may share a sender, and take turns at it.
  */
 public sealed interface Sender extends AutoCloseable permits SenderImpl {
     /** Queues a region with the tag 0, waiting for room. */
@@ -28,7 +29,7 @@ public sealed interface Sender extends AutoCloseable permits SenderImpl {
     /** Tells whether a live process has the receiving end open. */
     boolean hasReceiver();
 
-    /** Leaves the channel. Queued messages stay. */
+    /** Leaves the channel, and ends the calls that are waiting on this end. Queued messages stay. */
     @Override
     void close();
 }
