@@ -1,0 +1,3 @@
+module handoff {
+    requires dev.memport;
+}
