@@ -47,7 +47,6 @@
     <maven.compiler.release>25</maven.compiler.release>
     <memport.root>${maven.multiModuleProjectDirectory}</memport.root>
     <test.jvm.flags>--enable-native-access=ALL-UNNAMED -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</test.jvm.flags>
-    <errorprone.flags>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.* -Xep:EnumOrdinal:OFF -Xep:ThreadPriorityCheck:OFF</errorprone.flags>
   </properties>
 
   <dependencyManagement>
@@ -182,6 +181,8 @@
             <arg>-J-Xlog:disable</arg>
             <!-- Linking string concatenation at run time would cost a new JVM tens of milliseconds. -->
             <arg>-XDstringConcat=inline</arg>
+            <!-- A qualified export names modules that are built later. -->
+            <arg>-Xlint:-module</arg>
           </compilerArgs>
         </configuration>
         <executions>
@@ -384,7 +385,7 @@
         </plugins>
       </build>
     </profile>
-    <!-- On unless -Dquick is given. -->
+    <!-- On unless -Dquick is given. The other linters run last, in the module "release". -->
     <profile>
       <id>lint</id>
       <activation>
@@ -394,58 +395,6 @@
       </activation>
       <build>
         <plugins>
-          <plugin>
-            <artifactId>maven-compiler-plugin</artifactId>
-            <configuration>
-              <showWarnings>true</showWarnings>
-              <compilerArgs combine.children="append">
-                <arg>-Werror</arg>
-                <arg>-Xlint:all,-restricted,-try,-module,-processing,-requires-automatic,-requires-transitive-automatic,-exports,-serial,-path,-classfile</arg>
-                <arg>-XDcompilePolicy=simple</arg>
-                <arg>--should-stop=ifError=FLOW</arg>
-                <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.api=ALL-UNNAMED</arg>
-                <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.file=ALL-UNNAMED</arg>
-                <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.main=ALL-UNNAMED</arg>
-                <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.model=ALL-UNNAMED</arg>
-                <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.parser=ALL-UNNAMED</arg>
-                <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.processing=ALL-UNNAMED</arg>
-                <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.tree=ALL-UNNAMED</arg>
-                <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.util=ALL-UNNAMED</arg>
-                <arg>-J--add-opens=jdk.compiler/com.sun.tools.javac.code=ALL-UNNAMED</arg>
-                <arg>-J--add-opens=jdk.compiler/com.sun.tools.javac.comp=ALL-UNNAMED</arg>
-              </compilerArgs>
-              <annotationProcessorPaths>
-                <path>
-                  <groupId>com.google.errorprone</groupId>
-                  <artifactId>error_prone_core</artifactId>
-                  <version>2.53.0</version>
-                </path>
-                <path>
-                  <groupId>com.uber.nullaway</groupId>
-                  <artifactId>nullaway</artifactId>
-                  <version>0.14.4</version>
-                </path>
-              </annotationProcessorPaths>
-            </configuration>
-            <executions>
-              <execution>
-                <id>default-compile</id>
-                <configuration>
-                  <compilerArgs combine.children="append">
-                    <arg>${errorprone.flags} -Xep:NullAway:ERROR -XepOpt:NullAway:OnlyNullMarked=true -XepOpt:NullAway:JSpecifyMode=true</arg>
-                  </compilerArgs>
-                </configuration>
-              </execution>
-              <execution>
-                <id>default-testCompile</id>
-                <configuration>
-                  <compilerArgs combine.children="append">
-                    <arg>${errorprone.flags} -Xep:NullAway:OFF -XepOpt:NullAway:OnlyNullMarked=true</arg>
-                  </compilerArgs>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
           <plugin>
             <groupId>org.codehaus.mojo</groupId>
             <artifactId>exec-maven-plugin</artifactId>
@@ -458,6 +407,7 @@
                   <goal>exec</goal>
                 </goals>
                 <configuration>
+                  <skip>${maven.test.skip}</skip>
                   <executable>${memport.root}/tools/format</executable>
                   <arguments>
                     <argument>--check</argument>
