@@ -72,7 +72,7 @@ final class Mapper {
             if (offset < 0 || byteSize < 0 || offset > segment.size() || byteSize > segment.size() - offset) {
                 throw failed(name, "invalid args");
             }
-            if (byteSize == 0 || offset % pageSize() != 0) {
+            if (byteSize == 0 || (offset != 0 && offset % pageSize() != 0)) {
                 throw failed(
                         name,
                         "unable to process address space: the size must be positive, and the offset a multiple of "

@@ -42,6 +42,10 @@ public final class RegionRegistry implements AutoCloseable {
         Entry(Mapping mapping) {
             this.mapping = mapping;
         }
+
+        boolean isDone() {
+            return unregistered && leases == 0;
+        }
     }
 
     private RegionRegistry(Builder builder) {
@@ -54,20 +58,31 @@ public final class RegionRegistry implements AutoCloseable {
         return new Builder(memport);
     }
 
-    /** Maps part of the POSIX segment {@code key}, from an offset that is a multiple of the page size. */
+    /**
+     * Maps part of the POSIX segment {@code key}, from an offset that is a multiple of the page size, until it is
+     * unregistered.
+     *
+     * @throws TritonException if the name is taken, the key is refused or cannot be opened for writing, the part lies
+     *     outside the segment, or the registry is full or closed
+     */
     public void registerSystem(String name, String key, long offset, long byteSize) {
         mapper.checkKey(name, key);
         add(name, () -> mapper.system(name, key, offset, byteSize));
     }
 
-    /** Maps the start of the CUDA allocation whose 64-byte IPC handle is {@code rawHandle}. */
+    /**
+     * Maps the start of the CUDA allocation whose 64-byte IPC handle is {@code rawHandle}, until it is unregistered.
+     *
+     * @throws TritonException if the name is taken, the handle does not open on that GPU, the allocation is smaller, or
+     *     the registry is full or closed
+     */
     public void registerCuda(String name, byte[] rawHandle, long deviceId, long byteSize) {
         add(name, () -> mapper.cuda(name, rawHandle, deviceId, byteSize));
     }
 
     /**
      * Removes a region, and does nothing if there is none of this kind and name. One that is in use stays listed and
-     * usable, and keeps its name, until its last {@link Lease} closes.
+     * usable, and keeps its name, until its last {@link Lease} closes. It is unlisted only after it is unmapped.
      */
     public void unregister(MemoryKind kind, String name) {
         unregisterIf(region -> region.kind() == kind && region.name().equals(name));
@@ -87,7 +102,7 @@ public final class RegionRegistry implements AutoCloseable {
                 .toList();
     }
 
-    /** Describes one region. */
+    /** Describes one region, or throws with {@link Code#NOT_FOUND}. */
     public synchronized RegionStatus status(MemoryKind kind, String name) {
         Entry entry = entries.get(name);
         boolean cuda = kind == MemoryKind.CUDA;
@@ -101,7 +116,11 @@ public final class RegionRegistry implements AutoCloseable {
         return entry.mapping.status();
     }
 
-    /** Lends a range of a region of either kind, which stays mapped until the caller closes the lease. */
+    /**
+     * Lends a range of a region of either kind, which stays mapped until the caller closes the lease.
+     *
+     * @throws TritonException if there is no such region, the range lies outside it, or its segment was truncated
+     */
     public Lease acquire(RegionRange range) {
         Entry entry = enter(range.region());
         try {
@@ -158,21 +177,23 @@ public final class RegionRegistry implements AutoCloseable {
     }
 
     private void unregisterIf(Predicate<RegionStatus> chosen) {
-        List<Mapping> removed = new ArrayList<>();
+        List<Entry> done = new ArrayList<>();
         synchronized (this) {
-            for (Entry entry : List.copyOf(entries.values())) {
-                entry.unregistered |= chosen.test(entry.mapping.status());
-                if (removeIfDone(entry)) {
-                    removed.add(entry.mapping);
+            for (Entry entry : entries.values()) {
+                if (chosen.test(entry.mapping.status())) {
+                    entry.unregistered = true;
+                    if (entry.isDone()) {
+                        done.add(entry);
+                    }
                 }
             }
         }
-        removed.forEach(Mapping::close);
+        done.forEach(this::remove);
     }
 
     private synchronized Entry enter(String name) {
         Entry entry = entries.get(name);
-        if (entry == null) {
+        if (entry == null || entry.isDone()) {
             throw notFound(Errors.UNKNOWN_REGION + quote(name));
         }
         entry.leases++;
@@ -182,17 +203,24 @@ public final class RegionRegistry implements AutoCloseable {
     private void leave(Entry entry) {
         synchronized (this) {
             entry.leases--;
-            if (!removeIfDone(entry)) {
+            if (!entry.isDone()) {
                 return;
             }
         }
-        entry.mapping.close();
+        remove(entry);
     }
 
-    private boolean removeIfDone(Entry entry) {
-        return entry.unregistered
-                && entry.leases == 0
-                && entries.remove(entry.mapping.status().name(), entry);
+    /** A client may free its CUDA memory once that is unlisted or its unregister has returned, so unmap it first. */
+    private void remove(Entry entry) {
+        try {
+            synchronized (entry) {
+                entry.mapping.close();
+            }
+        } finally {
+            synchronized (this) {
+                entries.remove(entry.mapping.status().name(), entry);
+            }
+        }
     }
 
     private static void checkBounds(RegionRange range, long regionSize) {
@@ -211,7 +239,7 @@ public final class RegionRegistry implements AutoCloseable {
         }
     }
 
-    /** Settings for a {@link RegionRegistry}. Not thread-safe. */
+    /** Settings for a {@link RegionRegistry}. Not thread-safe. A bad value throws {@link IllegalArgumentException}. */
     public static final class Builder {
         private final Memport memport;
         private final List<String> keyPrefixes = new ArrayList<>();
