@@ -137,6 +137,9 @@ def describing() -> None:
         "models/none/config",
         "models/simple/versions/2",
         "models/simple/versions/x",
+        "models/simple/versions/01",
+        "models/simple/",
+        "health/live?x=1",
         "nowhere",
     ):
         web(f"get {path}", "GET", f"/v2/{path}")
@@ -155,6 +158,8 @@ def describing() -> None:
         tensors = [(t.name, t.data_type, list(t.dims)) for t in [*config.input, *config.output]]
         show(f"grpc config {name}", "OK", config.name, config.max_batch_size, tensors)
     rpc("metadata none", "ModelMetadata", name="none")
+    for version in ("01", "x", "-1"):
+        rpc(f"metadata version {version}", "ModelMetadata", name="simple", version=version)
 
 
 def registering() -> None:
@@ -222,6 +227,11 @@ def inferring_in_place(memory: mmap.mmap) -> None:
     infer("unknown input", shared(first={"name": "X"}))
     infer("unknown output", shared(output={"name": "X"}))
     infer("input twice", shared(first={"name": "INPUT1"}))
+    infer("output twice", shared(output={"name": "OUTPUT1"}))
+    infer("output with a size but no region", shared(output={"parameters": {"shared_memory_byte_size": 64}}))
+    infer("output of no size", shared(output={"parameters": place(128, 0)}))
+    infer("open dimension", shared(first={"shape": [1, -1]}))
+    infer("empty region name", shared(first={"parameters": place(0, region="")}))
     infer("missing input", shared() | {"inputs": shared()["inputs"][:1]})
     infer("wrong type", shared(first={"datatype": "FP32"}))
     infer("unknown type", shared(first={"datatype": "X"}))
@@ -303,6 +313,18 @@ def inferring_inline() -> None:
     call("contents and raw", contents, {}, RAW)
     call("raw missing", {}, {}, RAW)
     call("short raw", {}, {}, RAW, RAW[4:])
+    call("surplus raw", {}, {}, RAW, RAW, b"")
+    call("empty contents and raw", {"contents": {}}, {}, RAW, RAW)
+    call("empty contents", {"contents": {}}, contents)
+    call("contents of another type", {"contents": {"fp32_contents": SIXTEEN}}, contents)
+    post("no outputs listed", {"data": SIXTEEN}, outputs=[])
+    post("numeric id", {"data": SIXTEEN}, id=1)
+    post("fraction for integer", {"data": [0.5] * 16})
+    post("data is no array", {"data": 1})
+    post("scheduling parameters", {"data": SIXTEEN}, parameters={"priority": 1, "timeout": 10**9})
+    post("nested parameter", {"data": SIXTEEN}, parameters={"a": {"b": 1}})
+    spelt = [{"name": "OUTPUT0"}, {"name": "OUTPUT1", "parameters": {"binary_data": False}}]
+    post("binary by default but one", {"data": SIXTEEN}, parameters={"binary_data_output": True}, outputs=spelt)
 
 
 def with_segment(run: Callable[[mmap.mmap], None]) -> None:

@@ -20,6 +20,9 @@ record Address(URI uri) {
             URI given = new URI(url.strip());
             String scheme = String.valueOf(given.getScheme()).toLowerCase(Locale.ROOT);
             Integer defaultPort = DEFAULT_PORTS.get(scheme);
+            if (given.getHost() == null && String.valueOf(given.getAuthority()).contains("_")) {
+                throw new URISyntaxException(url, "Java takes no '_' in a host's name; use an alias or an IP address");
+            }
             if (defaultPort == null || given.getHost() == null || given.getPort() == 0 || given.getPort() > 65_535) {
                 throw new URISyntaxException(url, "it lacks a known scheme, a host or a valid port");
             }

@@ -104,7 +104,7 @@ final class HttpTransport implements Transport {
                 } else {
                     runElsewhere();
                 }
-            } catch (IOException | HttpException | RuntimeException e) {
+            } catch (IOException | HttpException | RuntimeException | Error e) {
                 fail(e);
             }
         }
@@ -118,7 +118,7 @@ final class HttpTransport implements Transport {
                     }
                     connection.waitForever();
                     read();
-                } catch (IOException | HttpException | RuntimeException | OutOfMemoryError e) {
+                } catch (IOException | HttpException | RuntimeException | Error e) {
                     fail(e);
                 }
             });

@@ -60,7 +60,8 @@ public final class InferRequest {
     }
 
     /**
-     * Collects a request. Not thread-safe. Naming a tensor twice throws {@link IllegalArgumentException}.
+     * Collects a request. Not thread-safe. A bad value, or naming a tensor twice, throws {@link
+     * IllegalArgumentException}.
      *
      * <p>With no output named, the request asks for all of them: as {@link #output(String)} does if any input is in
      * shared memory, and otherwise copied.
@@ -111,7 +112,10 @@ public final class InferRequest {
             return put(name, value);
         }
 
-        /** Adds a header for this inference, by the rules of {@link TritonClient.Builder#header}. */
+        /**
+         * Adds a header to the inference call, by the rules of {@link TritonClient.Builder#header}. The calls that
+         * register its memory or ask for metadata carry only the client's headers, so put credentials there.
+         */
         public Builder header(String name, String value) {
             Headers.put(headers, name, value);
             return this;

@@ -37,7 +37,7 @@ public final class InferResult implements AutoCloseable {
         return modelVersion;
     }
 
-    /** Returns the type of each output, by name. */
+    /** Returns the type of each output, by name. Like the id and the version, it can be read after close. */
     public Map<String, TensorType> types() {
         return types;
     }

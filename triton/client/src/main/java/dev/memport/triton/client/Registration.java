@@ -92,6 +92,11 @@ final class Registration {
         end();
     }
 
+    /** Tells whether a call, open or lost, may still touch the slab. */
+    synchronized boolean isInUse() {
+        return users > 0 || !lostCalls.isEmpty();
+    }
+
     /** Asks once more, for a client that is leaving; a newer server then unregisters when the request is done. */
     void unregisterNow(Deadline deadline) {
         if (mayBeListed) {

@@ -72,6 +72,26 @@ final class Registrations {
             closed = true;
         }
         lives.keySet().forEach(Registration::close);
+        awaitLives(deadline);
+    }
+
+    /** Stops waiting for the calls that {@link #close} left. Slabs that none uses get until the deadline to finish. */
+    void abandon(Deadline deadline) {
+        lives.forEach((registration, life) -> {
+            if (registration.isInUse()) {
+                life.interrupt();
+                try {
+                    registration.unregisterNow(deadline);
+                } catch (TritonException e) {
+                    LOG.log(Level.DEBUG, "Cannot unregister " + registration.name(), e);
+                }
+            }
+        });
+        awaitLives(deadline);
+        lives.values().forEach(Thread::interrupt);
+    }
+
+    private void awaitLives(Deadline deadline) {
         try {
             for (Thread life : lives.values()) {
                 life.join(Duration.ofNanos(deadline.remainingNanos()));
@@ -79,18 +99,6 @@ final class Registrations {
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
         }
-    }
-
-    /** Stops waiting for the registrations that {@link #close} left. */
-    void abandon(Deadline deadline) {
-        lives.forEach((registration, life) -> {
-            life.interrupt();
-            try {
-                registration.unregisterNow(deadline);
-            } catch (TritonException e) {
-                LOG.log(Level.DEBUG, "Cannot unregister " + registration.name(), e);
-            }
-        });
     }
 
     private void live(Registration registration, Slab slab, Slab.Pin pin) {

@@ -1,6 +1,7 @@
 package dev.memport.triton.client;
 
 import dev.memport.triton.MemoryKind;
+import dev.memport.triton.RegionStatus;
 import dev.memport.triton.TritonException;
 import dev.memport.triton.internal.wire.Call;
 import dev.memport.triton.internal.wire.Errors;
@@ -66,6 +67,13 @@ record Remote(Transport transport, Map<String, String> headers, Duration timeout
                 }
                 LockSupport.parkNanos(BUSY_PAUSE.toNanos());
             }
+        }
+    }
+
+    /** After a restart, or someone's unregister, the name may be another client's. */
+    void unregisterIfSame(RegionStatus region, Deadline deadline) {
+        if (call(new Call.Status(region.kind(), ""), deadline).regions().contains(region)) {
+            unregister(region.kind(), region.name(), deadline);
         }
     }
 

@@ -19,7 +19,6 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -44,7 +43,7 @@ public final class TritonClient implements AutoCloseable {
     private final Registrations registrations;
     private final OutputMemory outputs;
     private final Duration closeTimeout;
-    private final Set<Call.Unregister> registeredByHand = ConcurrentHashMap.newKeySet();
+    private final Map<String, RegionStatus> registeredByHand = new ConcurrentHashMap<>();
     private final AtomicInteger users = new AtomicInteger(1);
     private final CompletableFuture<Boolean> unused = new CompletableFuture<>();
     private final AtomicBoolean closed = new AtomicBoolean();
@@ -68,6 +67,7 @@ public final class TritonClient implements AutoCloseable {
      * @param memport needs the host provider, and should outlive the client
      * @param url such as {@code http://localhost:8000}, or {@code grpc://localhost:8001} with {@code
      *     memport-triton-grpc} on the path; {@code https} and {@code grpcs} use TLS
+     * @throws IllegalArgumentException if that is no such URL
      */
     public static Builder builder(Memport memport, String url) {
         return new Builder(memport, Address.parse(url));
@@ -110,7 +110,12 @@ public final class TritonClient implements AutoCloseable {
 
     /** Asks for a model's configuration. */
     public ModelConfig modelConfig(String model) {
-        return remote().call(new Call.ReadConfig(model, ""));
+        return modelConfig(model, "");
+    }
+
+    /** Asks for the configuration of a version of a model. */
+    public ModelConfig modelConfig(String model, String version) {
+        return remote().call(new Call.ReadConfig(model, version));
     }
 
     /** Shares the regions as inputs, and asks for every output as {@link InferRequest.Builder#output(String)} does. */
@@ -124,6 +129,12 @@ public final class TritonClient implements AutoCloseable {
      * Runs a model, after waiting for the work that is queued on any shared CUDA region's device. The caller closes the
      * result. After a timeout, an interrupt or a lost connection the server may still read the inputs and write the
      * outputs; closing those regions is safe, since the client holds them until it cannot.
+     *
+     * @throws TritonException if the server refuses the request or a registration, or does not answer
+     * @throws IllegalArgumentException if a shared region is neither host nor CUDA memory, an input is not in C order,
+     *     or an output's region is read-only
+     * @throws IllegalStateException if one of the regions is closed
+     * @throws dev.memport.OutOfSharedMemoryException if there is no room for an output
      */
     public InferResult infer(InferRequest request) {
         enter();
@@ -136,7 +147,8 @@ public final class TritonClient implements AutoCloseable {
 
     /**
      * Does as {@link #infer(InferRequest)} on a virtual thread, which completes the future. The caller may close its
-     * regions as soon as this returns. Cancelling the future does not stop the server; the client closes the result.
+     * regions as soon as this returns, and closes the result. Cancelling the future does not stop the server; the client
+     * then closes the result. A region that cannot be sent throws here, and every other failure is the future's.
      */
     public CompletableFuture<InferResult> inferAsync(InferRequest request) {
         enter();
@@ -180,25 +192,29 @@ public final class TritonClient implements AutoCloseable {
      * Triton misplaces a nonzero offset up to 2.59, and mishandles a second region with the same key up to 2.68.
      */
     public void registerSystem(String name, String key, long offset, long byteSize) {
-        register(MemoryKind.SYSTEM, name, new Call.RegisterSystem(named(name), key, offset, byteSize));
+        register(
+                new Call.RegisterSystem(named(name), key, offset, byteSize),
+                new RegionStatus(name, MemoryKind.SYSTEM, key, offset, 0, byteSize));
     }
 
     /** Registers a CUDA allocation, by its IPC handle, that the caller keeps valid. {@link #close()} unregisters it. */
     public void registerCuda(String name, byte[] rawHandle, int deviceId, long byteSize) {
         ByteBuffer handle = ByteBuffer.wrap(rawHandle.clone());
-        register(MemoryKind.CUDA, name, new Call.RegisterCuda(named(name), handle, deviceId, byteSize));
+        register(
+                new Call.RegisterCuda(named(name), handle, deviceId, byteSize),
+                new RegionStatus(name, MemoryKind.CUDA, "", 0, deviceId, byteSize));
     }
 
     /** Unregisters a region, if there is one. If an older server says that it is in use, this tries for 5 s. */
     public void unregister(MemoryKind kind, String name) {
         remote().unregister(kind, named(name), Deadline.after(remote.timeout()));
-        registeredByHand.remove(new Call.Unregister(kind, name));
+        registeredByHand.computeIfPresent(name, (_, region) -> region.kind() == kind ? null : region);
     }
 
     /** Does as {@link #unregister} for <b>every client's</b> regions of one kind. */
     public void unregisterAll(MemoryKind kind) {
         remote().unregister(kind, "", Deadline.after(remote.timeout()));
-        registeredByHand.removeIf(region -> region.kind() == kind);
+        registeredByHand.values().removeIf(region -> region.kind() == kind);
     }
 
     /**
@@ -221,7 +237,8 @@ public final class TritonClient implements AutoCloseable {
     /**
      * Waits up to {@link Builder#closeTimeout} for running inferences, and unregisters this client's regions and no
      * others. Memory that the server may still touch then stays held until its {@link Memport} closes, and is logged.
-     * Results stay valid. Idempotent.
+     * An interrupt ends the wait for inferences, but not the unregistering. Results stay valid. Idempotent, and it throws
+     * nothing for a server that cannot be reached.
      */
     @Override
     public void close() {
@@ -235,15 +252,27 @@ public final class TritonClient implements AutoCloseable {
             leave();
             tryTo(() -> deadline.await(unused));
             registrations.close(deadline);
-            Deadline last = Deadline.after(closeTimeout);
-            registrations.abandon(last);
-            registeredByHand.forEach(region -> tryTo(() -> remote.unregister(region.kind(), region.name(), last)));
+            unregisterWhatIsLeft();
         }
     }
 
-    private void register(MemoryKind kind, String name, Call<Call.Done> call) {
+    /** A thread that is being stopped closes its client too, and must not leave its memory in the server. */
+    private void unregisterWhatIsLeft() {
+        boolean interrupted = Thread.interrupted();
+        try {
+            Deadline deadline = Deadline.after(closeTimeout);
+            registrations.abandon(deadline);
+            registeredByHand.values().forEach(region -> tryTo(() -> remote.unregisterIfSame(region, deadline)));
+        } finally {
+            if (interrupted) {
+                Thread.currentThread().interrupt();
+            }
+        }
+    }
+
+    private void register(Call<Call.Done> call, RegionStatus region) {
         remote().register(call, Deadline.after(remote.timeout()));
-        registeredByHand.add(new Call.Unregister(kind, name));
+        registeredByHand.put(region.name(), region);
     }
 
     private Remote remote() {
@@ -346,7 +375,11 @@ public final class TritonClient implements AutoCloseable {
             return this;
         }
 
-        /** Opens a client, which the caller closes. It connects when it is first used, and again when it must. */
+        /**
+         * Opens a client, which the caller closes. It connects when it is first used, and again when it must.
+         *
+         * @throws IllegalArgumentException if the URL needs gRPC and that is missing, or has no TLS for {@link #tls}
+         */
         public TritonClient open() {
             return new TritonClient(this);
         }

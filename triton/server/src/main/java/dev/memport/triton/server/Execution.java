@@ -15,7 +15,6 @@ import dev.memport.triton.internal.wire.Tensor;
 import dev.memport.triton.internal.wire.Tensors;
 import dev.memport.triton.registry.Lease;
 import dev.memport.triton.registry.RegionRegistry;
-import java.lang.System.Logger.Level;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -26,8 +25,6 @@ import java.util.Objects;
 
 /** Runs one request: finds its tensors, calls the model, and lets go of everything before the reply leaves. */
 final class Execution implements Inference {
-    private static final System.Logger LOG = System.getLogger("dev.memport.triton");
-
     private final Signature signature;
     private final Call.Infer call;
     private final RegionRegistry registry;
@@ -58,15 +55,12 @@ final class Execution implements Inference {
             }
         } catch (TritonException e) {
             throw e;
-        } catch (Exception | InternalError | AssertionError | LinkageError | StackOverflowError e) {
+        } catch (Exception | Error e) {
             if (!leases.isEmpty() && (e instanceof InternalError || e.getCause() instanceof InternalError)) {
                 throw Errors.invalid("a shared memory region of the request was truncated after it was registered;"
                         + " restore its size, or register it again");
             }
-            // Its message could name the server's own memory, which a client could then register.
-            LOG.log(Level.WARNING, "Model " + quote(call.model()) + " failed", e);
-            throw Errors.internal("model " + quote(call.model()) + " failed with "
-                    + e.getClass().getName() + "; see the server's log");
+            throw Errors.unexpected("model " + quote(call.model()), e);
         } finally {
             ended = true;
             scratchRegions.forEach(Region::close);
@@ -125,8 +119,8 @@ final class Execution implements Inference {
             }
         }
         for (Output output : call.outputs()) {
-            wanted.put(output.name(), output);
-            if (output.range() != null) {
+            boolean first = wanted.putIfAbsent(output.name(), output) == null;
+            if (first && output.range() != null) {
                 slots.put(output.name(), lease(output.range()));
             }
         }

@@ -19,6 +19,8 @@ import org.jspecify.annotations.Nullable;
 final class HttpFrontend implements Frontend {
     private static final System.Logger LOG = System.getLogger("dev.memport.triton");
     private static final Duration ACCEPT_RETRY = Duration.ofMillis(100);
+    private static final Duration LONG_IDLE = Duration.ofSeconds(1);
+    private static final int BACKLOG = 4096;
 
     private final Service service;
     private final @Nullable SSLContext tls;
@@ -27,6 +29,7 @@ final class HttpFrontend implements Frontend {
     private final ServerSocket listener;
     private final Thread acceptor;
     private final Map<HttpSession, Thread> sessions = new ConcurrentHashMap<>();
+    private volatile boolean crowded;
     private boolean stopping;
 
     HttpFrontend(
@@ -36,7 +39,7 @@ final class HttpFrontend implements Frontend {
         this.tls = tls;
         this.maxBodyBytes = maxBodyBytes;
         places = new Semaphore(maxRequests);
-        listener = new ServerSocket(address.getPort(), maxRequests, address.getAddress());
+        listener = new ServerSocket(address.getPort(), BACKLOG, address.getAddress());
         acceptor = Thread.ofPlatform().name("memport-triton-http").daemon(false).start(this::accept);
     }
 
@@ -90,7 +93,7 @@ final class HttpFrontend implements Frontend {
     }
 
     private void admit(Socket socket) throws InterruptedException {
-        HttpSession session = new HttpSession(socket, service, tls, maxBodyBytes);
+        HttpSession session = new HttpSession(socket, service, tls, maxBodyBytes, () -> crowded);
         try {
             awaitPlace();
         } catch (InterruptedException e) {
@@ -118,10 +121,15 @@ final class HttpFrontend implements Frontend {
         }
     }
 
-    /** Connections that are only being kept alive must not lock a new client out. */
+    /** Open connections must not lock a new client out: active ones end with their next reply, and idle ones here. */
     private void awaitPlace() throws InterruptedException {
-        while (!places.tryAcquire(ACCEPT_RETRY.toMillis(), TimeUnit.MILLISECONDS)) {
-            sessions.keySet().stream().filter(HttpSession::isIdle).findAny().ifPresent(HttpSession::stop);
+        for (long wait = 0; !places.tryAcquire(wait, TimeUnit.MILLISECONDS); wait = ACCEPT_RETRY.toMillis()) {
+            crowded = true;
+            sessions.keySet().stream()
+                    .filter(session -> session.hasBeenIdleFor(LONG_IDLE))
+                    .findAny()
+                    .ifPresent(HttpSession::stop);
         }
+        crowded = false;
     }
 }

@@ -15,6 +15,7 @@ import java.net.Socket;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Locale;
+import java.util.function.BooleanSupplier;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.InflaterInputStream;
 import javax.net.ssl.SSLContext;
@@ -48,14 +49,18 @@ final class HttpSession {
     private final @Nullable SSLContext tls;
     private final int maxBodyBytes;
     private final DefaultBHttpServerConnection connection = new DefaultBHttpServerConnection("http", LIMITS);
+    private final BooleanSupplier othersWait;
+    private long idleSince = System.nanoTime();
     private boolean busy;
     private boolean stopping;
 
-    HttpSession(Socket socket, Service service, @Nullable SSLContext tls, int maxBodyBytes) {
+    HttpSession(
+            Socket socket, Service service, @Nullable SSLContext tls, int maxBodyBytes, BooleanSupplier othersWait) {
         this.socket = socket;
         this.service = service;
         this.tls = tls;
         this.maxBodyBytes = maxBodyBytes;
+        this.othersWait = othersWait;
     }
 
     void run() {
@@ -69,14 +74,16 @@ final class HttpSession {
                 refuse(Errors.invalid("malformed HTTP request: " + Errors.quote(String.valueOf(e.getMessage()))));
             } catch (TritonException e) {
                 refuse(e);
+            } catch (RuntimeException | OutOfMemoryError e) {
+                refuse(Errors.unexpected("the server", e));
             }
         } catch (IOException | HttpException e) {
             LOG.log(Level.DEBUG, "An HTTP connection ended", e);
         }
     }
 
-    synchronized boolean isIdle() {
-        return !busy && !stopping;
+    synchronized boolean hasBeenIdleFor(Duration time) {
+        return !busy && !stopping && System.nanoTime() - idleSince >= time.toNanos();
     }
 
     /** Closes the connection, but not before the request in hand has its reply. */
@@ -110,15 +117,24 @@ final class HttpSession {
             Reply reply = Reply.to(new Request(request.getMethod(), String.valueOf(request.getPath()), body), service);
             more = HttpVersion.HTTP_1_1.equals(request.getVersion())
                     && !"close".equalsIgnoreCase(header(request, HttpHeaders.CONNECTION))
-                    && !request.getMethod().equals("HEAD");
+                    && !request.getMethod().equals("HEAD")
+                    && mayStay();
             send(reply, more);
             more &= setBusy(false);
+            // A model may have left it set.
+            Thread.interrupted();
         }
+    }
+
+    /** Saying so in a reply is the only way to end a connection that cannot lose the client's next request. */
+    private synchronized boolean mayStay() {
+        return !stopping && !othersWait.getAsBoolean();
     }
 
     /** Returns whether to go on. */
     private synchronized boolean setBusy(boolean now) {
         busy = now;
+        idleSince = System.nanoTime();
         return !stopping;
     }
 

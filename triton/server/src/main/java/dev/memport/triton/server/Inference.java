@@ -28,9 +28,11 @@ public sealed interface Inference permits Execution {
     boolean wants(String output);
 
     /**
-     * Gives an output its shape, the batch dimension included, and returns the region to write it in.
+     * Gives an output its shape, the batch dimension included, and returns the region to write it in. That is
+     * zeroed unless it is the client's memory, and need not be closed.
      *
      * @throws IllegalArgumentException if the model declares no such output or shape, or has made it already
+     * @throws IllegalStateException if the request has ended
      * @throws dev.memport.triton.TritonException if there is no room for it; let that reach the client
      */
     Region output(String name, long... shape);

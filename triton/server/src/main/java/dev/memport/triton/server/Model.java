@@ -11,7 +11,8 @@ public interface Model {
      * must be complete when it returns or throws.
      *
      * @throws Exception to fail this request alone. The client is told the code and message of a {@link
-     *     dev.memport.triton.TritonException}, and only the class of any other, which is logged.
+     *     dev.memport.triton.TritonException}, and only the class of any other, which is logged. {@code CANCELLED} and
+     *     {@code DEADLINE_EXCEEDED} arrive as {@code INTERNAL}.
      */
     void infer(Inference request) throws Exception;
 }

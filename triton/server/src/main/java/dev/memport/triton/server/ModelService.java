@@ -105,7 +105,20 @@ final class ModelService implements Service, AutoCloseable {
     }
 
     private static boolean serves(String version) {
-        return version.isEmpty() || version.equals(Signature.VERSION);
+        if (version.isEmpty()) {
+            return true;
+        }
+        String rule = ", version should be an integral value > 0";
+        try {
+            long number = Long.parseLong(version);
+            if (number < 0) {
+                throw Errors.invalid("invalid model version specified " + quote(version) + " " + rule);
+            }
+            return Signature.VERSION.equals(Long.toString(number));
+        } catch (NumberFormatException e) {
+            throw Errors.invalid("failed to get model version from specified version string " + quote(version)
+                    + " (details: stol)" + rule);
+        }
     }
 
     private static List<String> extensions(Memport memport, boolean clientMemory) {

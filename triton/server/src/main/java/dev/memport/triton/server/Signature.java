@@ -60,13 +60,10 @@ final class Signature {
                 throw refuse(call, "input " + quote(input.name()) + " already exists in request");
             }
         }
-        Set<String> asked = new HashSet<>();
+
         for (Output output : call.outputs()) {
             if (!outputs.containsKey(output.name())) {
                 throw invalid("unexpected inference output " + quote(output.name()) + " for model " + model);
-            }
-            if (!asked.add(output.name())) {
-                throw refuse(call, "output " + quote(output.name()) + " already exists in request");
             }
         }
         if (given.size() < inputs.size()) {
@@ -92,6 +89,12 @@ final class Signature {
                         "inference input " + quote(input.name()) + " data-type is '"
                                 + (type == null ? "<invalid>" : input.datatype()) + "', but model " + model
                                 + " expects '" + Tensors.datatype(spec.elementType()) + "'");
+            }
+            if (input.shape().contains(TensorSpec.ANY)) {
+                throw refuse(
+                        call,
+                        "All input dimensions should be specified for input " + quote(input.name()) + " for model "
+                                + model + ", got " + text(input.shape()));
             }
             if (!fits(spec, input.shape())) {
                 throw refuse(

@@ -94,7 +94,7 @@ public final class TritonServer implements AutoCloseable {
             registry = RegionRegistry.builder(memport);
         }
 
-        /** Adds a model. Its name must be new, and made of ASCII letters, digits and {@code _ . ~ -}. */
+        /** Adds a model, which the server never closes. Its name must be new, and made of ASCII letters, digits and {@code _ . ~ -}. */
         public Builder model(ModelConfig config, Model model) {
             if (!config.name().matches("\\w[\\w.~-]*")) {
                 throw new IllegalArgumentException("Clients cannot put the model name '" + config.name()
@@ -158,8 +158,8 @@ public final class TritonServer implements AutoCloseable {
         }
 
         /**
-         * Sets how many requests each protocol runs at once. Further HTTP connections wait, and further gRPC calls
-         * wait or are refused as unavailable. The default is 256.
+         * Sets how many requests each protocol runs at once. Further HTTP connections wait their turn. As many gRPC
+         * calls again wait, and the rest are refused as unavailable. The default is 256.
          */
         public Builder maxRequests(int requests) {
             maxRequests = (int) within("maxRequests", requests, 1, Integer.MAX_VALUE);

@@ -87,7 +87,8 @@ abstract class ClientContract {
                     .containsOnly(false);
             assertThat(client.serverMetadata().extensions()).contains("system_shared_memory", "binary_tensor_data");
             assertThat(client.modelMetadata("simple").inputs()).contains(TensorSpec.of("INPUT1", INT32, -1, 16));
-            assertThat(client.modelConfig("simple").maxBatchSize()).isEqualTo(8);
+            assertThat(client.modelConfig("simple", "1").maxBatchSize()).isEqualTo(8);
+            assertFails(NOT_FOUND, "version 2", () -> client.modelConfig("simple", "2"));
             assertThat(client.modelConfig("echo").outputs())
                     .extracting(TensorSpec::elementType)
                     .isEqualTo(OurServer.ECHOED);
@@ -258,6 +259,36 @@ abstract class ClientContract {
                         .doesNotHaveDuplicates();
             }
             assertThat(staying.status(SYSTEM)).isEqualTo(own);
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void closingSparesANameThatIsNowAnotherClients(Protocol protocol) {
+        try (Region segment = memport.device("host").allocate(64);
+                TritonClient staying = client(protocol)) {
+            String key = new String(Slab.of(segment).raw(), UTF_8);
+            try (TritonClient leaving = client(protocol)) {
+                leaving.registerSystem("input", key, 0, 64);
+                staying.unregisterAll(SYSTEM);
+                staying.registerSystem("input", key, 0, 32);
+            }
+            assertThat(staying.status(SYSTEM)).hasSize(1);
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void closingOnAnInterruptedThreadStillUnregisters(Protocol protocol) {
+        try (Region segment = memport.device("host").allocate(64);
+                TritonClient observer = client(protocol)) {
+            try (TritonClient client = client(protocol)) {
+                assertAdds(client, pool, 1);
+                client.registerSystem("mine", new String(Slab.of(segment).raw(), UTF_8), 0, 64);
+                Thread.currentThread().interrupt();
+            }
+            assertThat(Thread.interrupted()).isTrue();
+            assertThat(observer.status(SYSTEM)).isEmpty();
         }
     }
 

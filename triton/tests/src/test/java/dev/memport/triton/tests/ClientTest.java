@@ -22,6 +22,8 @@ import dev.memport.Region;
 import dev.memport.TensorType;
 import dev.memport.tck.support.Await;
 import dev.memport.tck.support.Child;
+import dev.memport.triton.RegionStatus;
+import dev.memport.triton.TritonException;
 import dev.memport.triton.client.InferRequest;
 import dev.memport.triton.client.InferResult;
 import dev.memport.triton.client.TritonClient;
@@ -112,6 +114,32 @@ class ClientTest {
                 .isThrownBy(() -> TritonClient.builder(memport, url))
                 .withMessageContaining("http://HOST:8000")
                 .withMessageNotContaining("secret");
+    }
+
+    @Test
+    void explainsAnUnderscoreInAHostsName() {
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> TritonClient.builder(memport, "http://triton_server:8000"))
+                .withMessageContaining("use an alias");
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void aServerThatShedsLoadCostsNoRegistration(Protocol protocol) {
+        try (Server server = new OurServer(builder -> builder.model(OurServer.floats("full"), request -> {
+                    throw new TritonException(UNAVAILABLE, "Exceeds maximum queue size");
+                }));
+                TritonClient client = TritonClient.open(memport, protocol.url(server));
+                Region input = floatsIn(pool, 1)) {
+            assertAdds(client, pool, 1);
+            List<RegionStatus> before = client.status(SYSTEM);
+            assertFails(
+                    UNAVAILABLE,
+                    "queue size",
+                    () -> client.infer(copying("full", input).build()));
+            assertAdds(client, pool, 2);
+            assertThat(client.status(SYSTEM)).isEqualTo(before);
+        }
     }
 
     @Test

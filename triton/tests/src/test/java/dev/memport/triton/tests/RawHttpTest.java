@@ -59,7 +59,9 @@ class RawHttpTest {
         assertThat(post("", TENSOR.formatted("[1]", "FP32", 500_000_000))).contains("Shape does not match");
         assertThat(post("", TENSOR.formatted("[1]", "FP32", "4611686018427387904,4")))
                 .contains("400", "overflows");
-        assertThat(post("", TENSOR.formatted("[1]", "FP32", -1))).contains("400", "negative");
+        assertThat(post("", TENSOR.formatted("[1]", "FP32", -1))).contains("500", "non-unsigned-integer");
+        assertThat(post("", TENSOR.formatted("[1]", "FP32", "18446744073709551615")))
+                .contains("400", "negative");
     }
 
     @Test

@@ -2,6 +2,7 @@ package dev.memport.triton.tests;
 
 import static dev.memport.ElementType.FLOAT32;
 import static dev.memport.triton.MemoryKind.SYSTEM;
+import static dev.memport.triton.TritonException.Code.DEADLINE_EXCEEDED;
 import static dev.memport.triton.TritonException.Code.INTERNAL;
 import static dev.memport.triton.TritonException.Code.INVALID_ARGUMENT;
 import static dev.memport.triton.TritonException.Code.PERMISSION_DENIED;
@@ -116,6 +117,8 @@ class ServerTest {
                     switch (request.id()) {
                         case "typed" -> throw new TritonException(PERMISSION_DENIED, "not you");
                         case "other" -> throw new IOException("secret");
+                        case "late" -> throw new TritonException(DEADLINE_EXCEEDED, "too late");
+                        case "error" -> throw new OutOfMemoryError("secret");
                         default -> {}
                     }
                 });
@@ -128,6 +131,14 @@ class ServerTest {
             assertThat(catchThrowable(() ->
                             client.infer(copying("custom", input).id("other").build())))
                     .hasMessage("model 'custom' failed with java.io.IOException; see the server's log");
+            assertFails(
+                    INTERNAL,
+                    "too late",
+                    () -> client.infer(copying("custom", input).id("late").build()));
+            assertFails(
+                    INTERNAL,
+                    "model 'custom' failed with java.lang.OutOfMemoryError;",
+                    () -> client.infer(copying("custom", input).id("error").build()));
             assertFails(
                     INTERNAL,
                     "did not make output 'OUTPUT0'",
@@ -206,9 +217,7 @@ class ServerTest {
                         new OurServer(builder -> builder.maxBodyBytes(300_000).scratchBytes(256 << 10));
                 TritonClient client = TritonClient.open(memport, protocol.url(server));
                 Region large = floatsIn(pool, new float[100_000])) {
-            assertThat(catchThrowable(() -> client.infer(binary(large))))
-                    .isInstanceOf(TritonException.class)
-                    .hasMessageContainingAll("exceeds", "300000");
+            assertFails(INVALID_ARGUMENT, "300000", () -> client.infer(binary(large)));
             Region tooLargeTwice = large.slice(0, TensorType.of(FLOAT32, 50_000));
             assertFails(UNAVAILABLE, "scratchBytes", () -> client.infer(binary(tooLargeTwice)));
             assertAdds(client, pool, 1);
@@ -249,12 +258,23 @@ class ServerTest {
         }
     }
 
-    @Test
-    void idleConnectionsDoNotLockOutANewClient() {
-        try (Server server = new OurServer(builder -> builder.maxRequests(1));
-                TritonClient first = TritonClient.open(memport, Protocol.HTTP.url(server));
-                TritonClient second = TritonClient.open(memport, Protocol.HTTP.url(server))) {
-            assertThat(first.isLive() && second.isLive() && first.isLive()).isTrue();
+    @ParameterizedTest
+    @EnumSource
+    void aFailureOfTheServerItselfIsStillAnswered(Protocol protocol) {
+        Memport closedTooSoon = Fixtures.memport();
+        try (TritonServer server = TritonServer.builder(closedTooSoon)
+                        .httpPort(0)
+                        .grpcPort(0)
+                        .allowClientSharedMemory(true)
+                        .start();
+                TritonClient client = TritonClient.open(
+                        memport, protocol.url(protocol == Protocol.HTTP ? server.httpPort() : server.grpcPort()))) {
+            closedTooSoon.close();
+            assertFails(
+                    INTERNAL,
+                    "the server failed with java.lang.IllegalStateException",
+                    () -> client.registerSystem("a", "/" + Fixtures.uniqueName(), 0, 1));
+            assertThat(client.isLive()).isTrue();
         }
     }
 

@@ -13,10 +13,6 @@ import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.SynchronousQueue;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
@@ -27,7 +23,7 @@ public final class GrpcFrontend implements Frontend {
 
     private final Service service;
     private final int maxRequests;
-    private final ExecutorService workers;
+    private final Workers workers;
     private final Server server;
 
     public GrpcFrontend(
@@ -35,19 +31,14 @@ public final class GrpcFrontend implements Frontend {
             throws IOException {
         this.service = service;
         this.maxRequests = maxRequests;
-        workers = new ThreadPoolExecutor(
-                0,
-                maxRequests,
-                1,
-                TimeUnit.MINUTES,
-                new SynchronousQueue<>(),
-                Thread.ofPlatform().name("memport-triton-grpc-", 0).daemon().factory());
+        workers = new Workers(maxRequests);
         ServerServiceDefinition.Builder methods = ServerServiceDefinition.builder(Rpc.SERVICE);
         for (Rpc rpc : Rpc.values()) {
             methods.addMethod(rpc.descriptor(), (call, headers) -> new Listener(rpc, call));
         }
         NettyServerBuilder builder = NettyServerBuilder.forAddress(address)
                 .directExecutor()
+                .flowControlWindow(Rpc.WINDOW_BYTES)
                 .maxInboundMessageSize(maxBodyBytes)
                 .maxConcurrentCallsPerConnection(maxRequests)
                 .addService(methods.build());
@@ -72,20 +63,24 @@ public final class GrpcFrontend implements Frontend {
         long start = System.nanoTime();
         server.awaitTermination(timeout.toNanos(), TimeUnit.NANOSECONDS);
         // A model goes on after its client has hung up.
-        workers.shutdown();
-        workers.awaitTermination(timeout.toNanos() - (System.nanoTime() - start), TimeUnit.NANOSECONDS);
+        workers.drain(timeout.minusNanos(System.nanoTime() - start));
     }
 
     @Override
     public void close() {
         server.shutdownNow();
-        workers.shutdownNow();
+        workers.abort();
     }
 
     private static Status status(TritonException failure) {
         String message = failure.getMessage();
+        Status.Code code = switch (failure.code()) {
+            // HTTP has no such codes, and to a gRPC client they mean that the model may still be running.
+            case CANCELLED, DEADLINE_EXCEEDED -> Status.Code.INTERNAL;
+            default -> Status.Code.valueOf(failure.code().name());
+        };
         // Trailers are limited to 8 KiB, and a character can take nine bytes there.
-        return Status.fromCode(Status.Code.valueOf(failure.code().name()))
+        return Status.fromCode(code)
                 .withDescription(message.substring(0, Math.min(message.length(), MAX_ERROR_LENGTH)));
     }
 
@@ -112,25 +107,26 @@ public final class GrpcFrontend implements Frontend {
                 call.close(status(Errors.invalid("the call has no message")), new Metadata());
                 return;
             }
-            try {
-                workers.execute(() -> answer(message));
-            } catch (RejectedExecutionException e) {
+            if (!workers.offer(() -> answer(message))) {
                 call.close(status(Errors.tooBusy(maxRequests)), new Metadata());
             }
         }
 
         private void answer(byte[] message) {
-            Status outcome = Status.INTERNAL.withDescription("the server failed; see its log");
+            if (call.isCancelled()) {
+                return;
+            }
+            Status outcome = Status.OK;
             try {
                 byte[] reply = rpc.answer(message, service);
                 call.sendHeaders(new Metadata());
                 call.sendMessage(reply);
-                outcome = Status.OK;
             } catch (TritonException e) {
                 outcome = status(e);
-            } finally {
-                call.close(outcome, new Metadata());
+            } catch (RuntimeException | Error e) {
+                outcome = status(Errors.unexpected("the server", e));
             }
+            call.close(outcome, new Metadata());
         }
     }
 }

@@ -16,15 +16,21 @@ import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
 import java.net.ConnectException;
 import java.net.URI;
 import java.net.UnknownHostException;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLHandshakeException;
 import org.jspecify.annotations.Nullable;
 
 /** The client's side of gRPC: one connection that carries every call. */
 public final class GrpcTransport implements Transport {
+    /** How a server sheds load. Any other UNAVAILABLE may be from a proxy that has given up on a running call. */
+    private static final List<String> REFUSALS =
+            List.of("Exceeds maximum queue size", "Request timeout expired", Errors.TOO_BUSY);
+
     private final URI server;
     private final NettyChannelBuilder builder;
     private ManagedChannel channel;
@@ -44,6 +50,9 @@ public final class GrpcTransport implements Transport {
         this.server = server;
         builder = NettyChannelBuilder.forAddress(server.getHost(), server.getPort())
                 .directExecutor()
+                .flowControlWindow(Rpc.WINDOW_BYTES)
+                // This switches off a timer that every call would set and cancel.
+                .idleTimeout(Long.MAX_VALUE, TimeUnit.DAYS)
                 .disableRetry()
                 .disableServiceConfigLookUp()
                 .proxyDetector(address -> null)
@@ -78,8 +87,7 @@ public final class GrpcTransport implements Transport {
                 return cancelled;
             }
         };
-        rpc.start(new Listener<>(call, answer), metadata);
-        rpc.request(2);
+        rpc.start(new Listener<>(rpc, call, answer), metadata);
         rpc.sendMessage(message);
         rpc.halfClose();
         return answer;
@@ -120,21 +128,35 @@ public final class GrpcTransport implements Transport {
             case PERMISSION_DENIED, UNAUTHENTICATED -> new TritonException(Code.PERMISSION_DENIED, message);
             // Without trailers, gRPC made this status up for a stream that broke.
             case INTERNAL -> trailers.keys().isEmpty() ? new Lost(Errors.internal(message)) : Errors.internal(message);
-            // A proxy that has given up says this too.
-            case UNAVAILABLE, RESOURCE_EXHAUSTED -> new Lost(new TritonException(Code.UNAVAILABLE, message));
+            case UNAVAILABLE -> {
+                TritonException failure = new TritonException(Code.UNAVAILABLE, message);
+                yield REFUSALS.stream().anyMatch(message::contains) ? failure : new Lost(failure);
+            }
+            case RESOURCE_EXHAUSTED -> {
+                boolean tooLarge = message.contains("exceeds maximum size") || message.contains("larger than max");
+                yield new Lost(new TritonException(tooLarge ? Code.INVALID_ARGUMENT : Code.UNAVAILABLE, message));
+            }
             case DEADLINE_EXCEEDED -> new Lost(new TritonException(Code.DEADLINE_EXCEEDED, message));
             default -> new Lost(Errors.internal(message));
         };
     }
 
     private final class Listener<R> extends ClientCall.Listener<byte[]> {
+        private final ClientCall<?, ?> rpc;
         private final Call<R> call;
         private final CompletableFuture<R> answer;
         private byte[] reply = new byte[0];
 
-        Listener(Call<R> call, CompletableFuture<R> answer) {
+        Listener(ClientCall<?, ?> rpc, Call<R> call, CompletableFuture<R> answer) {
+            this.rpc = rpc;
             this.call = call;
             this.answer = answer;
+        }
+
+        /** Asking from the caller's thread would wake the network's a second time. */
+        @Override
+        public void onHeaders(Metadata headers) {
+            rpc.request(2);
         }
 
         @Override

@@ -67,9 +67,7 @@ final class InferMessages {
         for (InferTensor input : request.getInputsList()) {
             inputs.add(readInput(input, request, raw));
         }
-        if (raw.hasNext()) {
-            throw invalid("unexpected additional input data for model " + quote(request.getModelName()));
-        }
+
         List<Output> outputs = new ArrayList<>();
         request.getOutputsList().forEach(output -> outputs.add(readOutput(output)));
         return new Infer(
@@ -130,8 +128,7 @@ final class InferMessages {
 
     private static Tensor readInput(InferTensor input, InferRequest request, Iterator<ByteString> raw) {
         RegionRange range = readRange(input.getName(), input.getParametersMap());
-        boolean hasContents = input.getContents().getSerializedSize() > 0;
-        if (range != null && hasContents) {
+        if (range != null && input.hasContents()) {
             throw invalid(
                     "unexpected 'content' provided when using shared memory for input tensor " + of(input, request));
         }
@@ -139,9 +136,10 @@ final class InferMessages {
             return readTensor(input, range, null);
         }
         if (input.hasContents() && request.getRawInputContentsCount() == 0) {
+            TypedContents.requireOwnField(input, of(input, request));
             return readTensor(input, null, TypedContents.bytes(input));
         }
-        if (hasContents) {
+        if (input.hasContents()) {
             throw invalid(
                     "contents field must not be specified when using raw_input_contents for " + of(input, request));
         }

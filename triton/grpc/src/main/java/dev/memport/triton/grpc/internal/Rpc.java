@@ -9,11 +9,13 @@ import dev.memport.triton.grpc.internal.proto.Messages.Subject;
 import dev.memport.triton.grpc.internal.proto.Messages.SystemRegion;
 import dev.memport.triton.internal.wire.Call;
 import dev.memport.triton.internal.wire.Service;
+import io.grpc.Drainable;
 import io.grpc.KnownLength;
 import io.grpc.MethodDescriptor;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 
@@ -34,6 +36,9 @@ public enum Rpc {
     CUDA_UNREGISTER("CudaSharedMemoryUnregister");
 
     static final String SERVICE = "inference.GRPCInferenceService";
+
+    /** With no fixed window, gRPC tunes it by pings, which wake both sides between calls. */
+    static final int WINDOW_BYTES = 8 << 20;
 
     @SuppressWarnings("ImmutableEnumChecker") // A MethodDescriptor is immutable.
     private final MethodDescriptor<byte[], byte[]> descriptor;
@@ -124,10 +129,25 @@ public enum Rpc {
         };
     }
 
+    /** Spares gRPC a staging buffer for each message. */
+    private static final class Outgoing extends ByteArrayInputStream implements Drainable, KnownLength {
+        Outgoing(byte[] message) {
+            super(message);
+        }
+
+        @Override
+        public int drainTo(OutputStream target) throws IOException {
+            int length = count - pos;
+            target.write(buf, pos, length);
+            pos = count;
+            return length;
+        }
+    }
+
     private static final class Bytes implements MethodDescriptor.Marshaller<byte[]> {
         @Override
         public InputStream stream(byte[] message) {
-            return new ByteArrayInputStream(message);
+            return new Outgoing(message);
         }
 
         @Override

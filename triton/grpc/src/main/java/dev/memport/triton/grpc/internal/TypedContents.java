@@ -1,6 +1,7 @@
 package dev.memport.triton.grpc.internal;
 
 import com.google.protobuf.ByteString;
+import com.google.protobuf.Descriptors.FieldDescriptor;
 import dev.memport.ElementType;
 import dev.memport.triton.ByteStrings;
 import dev.memport.triton.grpc.internal.proto.Messages.Contents;
@@ -14,7 +15,24 @@ import java.util.function.ToLongFunction;
 
 /** Lays out a tensor that came element by element, in its {@code contents} field. */
 final class TypedContents {
+    /** In the order of the fields of {@link Contents}. */
+    private static final List<String> DATATYPES =
+            List.of("BOOL", "INT32", "INT64", "UINT32", "UINT64", "FP32", "FP64", "BYTES");
+
     private TypedContents() {}
+
+    /** Throws if an input has elements in the field of another datatype. */
+    static void requireOwnField(InferTensor input, String description) {
+        // The narrow integers travel as 32 bits.
+        String own = input.getDatatype().replace("INT8", "INT32").replace("INT16", "INT32");
+        for (FieldDescriptor field : Contents.getDescriptor().getFields()) {
+            String datatype = DATATYPES.get(field.getIndex());
+            if (!datatype.equals(own) && input.getContents().getRepeatedFieldCount(field) > 0) {
+                throw Errors.invalid("unexpected explicit tensor data for input tensor " + description + " of type '"
+                        + datatype + "', expected datatype " + Errors.quote(input.getDatatype()));
+            }
+        }
+    }
 
     static ByteBuffer bytes(InferTensor tensor) {
         Contents contents = tensor.getContents();

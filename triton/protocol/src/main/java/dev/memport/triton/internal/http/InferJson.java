@@ -69,8 +69,9 @@ final class InferJson {
         if (tail.hasRemaining()) {
             throw invalid("unexpected additional input data for model " + quote(model));
         }
-        List<Output> outputs = request.get("outputs", List.of()).map(output -> readOutput(output, binary));
-        return new Infer(model, version, request.get("id", "").string(), parameters, inputs, outputs, binary);
+        List<Output> outputs = request.get("outputs", List.of()).map(InferJson::readOutput);
+        return new Infer(
+                model, version, field("id", request.get("id", "")::string), parameters, inputs, outputs, binary);
     }
 
     static Inferred readReply(Body body) {
@@ -162,12 +163,13 @@ final class InferJson {
     private static Tensor readTensor(Json tensor, @Nullable RegionRange range, ByteBuffer tail, String model) {
         String name = tensor.get("name").string();
         String datatype = tensor.get("datatype").string();
-        List<Long> shape = tensor.get("shape").map(Json::signed);
+        List<Long> shape = field("shape", () -> tensor.get("shape").map(Json::unsigned));
         Json data = tensor.find("data");
         Json binarySize = parameters(tensor).find(BINARY_SIZE);
         ByteBuffer bytes = null;
         if (data != null) {
-            bytes = JsonData.read(name, Tensors.type(name, Tensors.elementType(datatype), shape), data.unparsed());
+            bytes = JsonData.read(
+                    name, Tensors.type(name, Tensors.elementType(datatype), shape), field("data", data::unparsed));
         } else if (binarySize != null) {
             long size = binarySize.unsigned();
             if (Long.compareUnsigned(size, tail.remaining()) > 0) {
@@ -181,15 +183,15 @@ final class InferJson {
         return new Tensor(name, datatype, shape, range, bytes, data != null);
     }
 
-    private static Output readOutput(Json output, boolean binaryByDefault) {
+    /** As in Triton, the request's default reaches only outputs that are not listed. */
+    private static Output readOutput(Json output) {
         String name = output.get("name").string();
         Json parameters = parameters(output);
         RegionRange range = readRange(parameters);
         if (parameters.get(Output.CLASSIFICATION, 0L).unsigned() != 0) {
             throw range == null ? Output.noClassification(name) : besideRegion(Output.CLASSIFICATION);
         }
-        boolean binary =
-                parameters.get(BINARY, range == null && binaryByDefault).bool();
+        boolean binary = parameters.get(BINARY, false).bool();
         if (range != null && binary) {
             throw besideRegion(BINARY);
         }

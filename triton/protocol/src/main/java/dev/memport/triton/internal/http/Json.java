@@ -1,6 +1,7 @@
 package dev.memport.triton.internal.http;
 
 import static dev.memport.triton.internal.wire.Errors.internal;
+import static dev.memport.triton.internal.wire.Errors.invalid;
 import static dev.memport.triton.internal.wire.Errors.quote;
 
 import dev.memport.triton.TritonException;
@@ -157,7 +158,11 @@ final class Json {
 
     /** Returns a String, a Boolean or a Number. */
     Object scalar() {
-        return value instanceof Number || value instanceof Boolean ? value : string();
+        if (value instanceof Number || value instanceof Boolean || value instanceof String) {
+            return value;
+        }
+        throw invalid(
+                "parameter " + quote(name) + " has invalid type. It should be either 'int', 'bool', or 'string'.");
     }
 
     /** Returns the text of a tensor's {@code data}. */

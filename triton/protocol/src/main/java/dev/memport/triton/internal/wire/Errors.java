@@ -2,6 +2,7 @@ package dev.memport.triton.internal.wire;
 
 import dev.memport.triton.TritonException;
 import dev.memport.triton.TritonException.Code;
+import java.lang.System.Logger.Level;
 import java.net.URI;
 
 /** The commonest failures, and the phrases by which a client knows some of them. */
@@ -12,6 +13,7 @@ public final class Errors {
     public static final String UNKNOWN_REGION = "Unable to find shared memory region: ";
     public static final String NAME_TAKEN = "already in manager";
     public static final String NO_GPUS = "GPUs not supported";
+    public static final String TOO_BUSY = "the server is stopping, or already runs its limit of ";
 
     private Errors() {}
 
@@ -36,8 +38,13 @@ public final class Errors {
     }
 
     public static TritonException tooBusy(int limit) {
-        return new TritonException(
-                Code.UNAVAILABLE, "the server is stopping, or already runs its limit of " + limit + " requests");
+        return new TritonException(Code.UNAVAILABLE, TOO_BUSY + limit + " requests");
+    }
+
+    /** Logs a failure of the server's own. Its message could name the server's memory, so no client gets that. */
+    public static TritonException unexpected(String culprit, Throwable cause) {
+        System.getLogger("dev.memport.triton").log(Level.WARNING, "A request failed in " + culprit, cause);
+        return internal(culprit + " failed with " + cause.getClass().getName() + "; see the server's log");
     }
 
     /** Quotes a peer's text, cut so that an error always fits in gRPC's trailers. */
