@@ -4,7 +4,8 @@ package dev.memport.bench.triton;
 record Case(Side client, Side server, String protocol, boolean shared, int bytes) {
     enum Side {
         MEMPORT,
-        NVIDIA
+        NVIDIA,
+        PERF_ANALYZER
     }
 
     String size() {

@@ -19,9 +19,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /** Both servers and both clients, each in a process of its own; this one is memport's client. */
 final class Peers implements AutoCloseable {
+    private static final int PERF_ANALYZER_REQUESTS = 2000;
+    private static final Pattern MEAN_LATENCY = Pattern.compile("Avg latency: ([0-9]+) usec");
+
     private final Memport memport = Memport.open();
     private final Pool inputs = pool();
     private final Pool outputs = pool();
@@ -40,6 +45,9 @@ final class Peers implements AutoCloseable {
     }
 
     double requestsPerSecond(Case timed, Duration duration) {
+        if (timed.client() == Side.PERF_ANALYZER) {
+            return perfAnalyzer(timed);
+        }
         if (timed.client() == Side.NVIDIA) {
             String order = timed.protocol() + " " + timed.mode() + " " + timed.bytes() + " " + duration.toMillis();
             return Double.parseDouble(python.ask(order));
@@ -88,10 +96,34 @@ final class Peers implements AutoCloseable {
         }
     }
 
-    private TritonClient client(Case timed) {
+    /** Its throughput counts whole seconds, so the rate comes from its mean latency. */
+    private double perfAnalyzer(Case timed) {
+        String report = Child.run(new ProcessBuilder(
+                Needs.checkout().resolve("triton/tests/peers/perf-analyzer").toString(),
+                "-m",
+                "identity",
+                "-i",
+                timed.protocol(),
+                "-u",
+                address(timed),
+                "--shape=INPUT0:" + timed.bytes() / Float.BYTES,
+                "--shared-memory=system",
+                "--request-count=" + PERF_ANALYZER_REQUESTS));
+        Matcher latency = MEAN_LATENCY.matcher(report);
+        if (!report.contains("Request count: " + PERF_ANALYZER_REQUESTS) || !latency.find()) {
+            throw new IllegalStateException("perf_analyzer did not finish its requests:\n" + report);
+        }
+        return 1e6 / Double.parseDouble(latency.group(1));
+    }
+
+    private String address(Case timed) {
         String[] ports = timed.server() == Side.NVIDIA ? nvidiaPorts : memportPorts;
+        return "127.0.0.1:" + ports[timed.protocol().equals("http") ? 0 : 1];
+    }
+
+    private TritonClient client(Case timed) {
         return clients.computeIfAbsent(
-                timed.protocol() + "://127.0.0.1:" + ports[timed.protocol().equals("http") ? 0 : 1],
+                timed.protocol() + "://" + address(timed),
                 url -> TritonClient.builder(memport, url).outputPool(outputs).open());
     }
 

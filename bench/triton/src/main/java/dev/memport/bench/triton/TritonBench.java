@@ -2,6 +2,7 @@ package dev.memport.bench.triton;
 
 import static dev.memport.bench.triton.Case.Side.MEMPORT;
 import static dev.memport.bench.triton.Case.Side.NVIDIA;
+import static dev.memport.bench.triton.Case.Side.PERF_ANALYZER;
 
 import java.time.Duration;
 import java.util.ArrayList;
@@ -21,6 +22,9 @@ public final class TritonBench {
 
     /** How many rounds' time a small case of ours runs first, so that the JIT compiler has finished. */
     private static final int WARM_UP = 15;
+
+    /** Each run of it takes a second or more. */
+    private static final int PERF_ANALYZER_ROUNDS = 2;
 
     /** A target of 0 means that the figure is only reported. */
     private record Row(String measure, Case ours, Case theirs, int target) {}
@@ -75,6 +79,13 @@ public final class TritonBench {
                         "Our server beside Triton, shared", ours, new Case(MEMPORT, NVIDIA, protocol, true, bytes), 2));
             }
         }
+        for (String protocol : PROTOCOLS) {
+            rows.add(new Row(
+                    "Our server beside Triton, perf_analyzer, shared",
+                    new Case(PERF_ANALYZER, MEMPORT, protocol, true, SMALL),
+                    new Case(PERF_ANALYZER, NVIDIA, protocol, true, SMALL),
+                    0));
+        }
         return rows;
     }
 
@@ -87,11 +98,16 @@ public final class TritonBench {
         try (Peers peers = new Peers()) {
             for (Case timed : rates.keySet()) {
                 boolean compiles = timed.server() == MEMPORT && timed.bytes() == SMALL;
-                peers.requestsPerSecond(timed, compiles ? each.multipliedBy(WARM_UP) : each);
+                if (timed.client() != PERF_ANALYZER) {
+                    peers.requestsPerSecond(timed, compiles ? each.multipliedBy(WARM_UP) : each);
+                }
             }
             for (int round = 0; round < rounds; round++) {
-                (round % 2 == 0 ? rates : rates.reversed())
-                        .forEach((timed, results) -> results.add(peers.requestsPerSecond(timed, each)));
+                (round % 2 == 0 ? rates : rates.reversed()).forEach((timed, results) -> {
+                    if (timed.client() != PERF_ANALYZER || results.size() < PERF_ANALYZER_ROUNDS) {
+                        results.add(peers.requestsPerSecond(timed, each));
+                    }
+                });
             }
         }
         return rates;
