@@ -1,0 +1,1 @@
+"""Catalogs, step for step as in dev.memport.internal.catalog."""

@@ -1,0 +1,1 @@
+"""Channels, step for step as in dev.memport.internal.channel."""

@@ -1,0 +1,1 @@
+"""CUDA IPC, through the driver library and ctypes."""

@@ -1,0 +1,1 @@
+"""What this process holds: its own slabs, its imports, and the references to both."""

@@ -1,0 +1,1 @@
+"""System calls, shared files and atomic words."""

@@ -1,0 +1,154 @@
+"""Mappings, and the atomic 64-bit words and futexes in them."""
+
+import ctypes
+import functools
+import mmap
+import sys
+from collections.abc import Callable
+from ctypes import POINTER, c_bool, c_int, c_long, c_size_t, c_uint64, c_void_p
+from typing import Any, NamedTuple, Protocol
+
+from memport._errors import UnavailableError
+from memport._os import machine
+
+WORD = (1 << 64) - 1
+PLAIN_ACCESS_IS_ORDERED = machine.PROCESSOR == "x86_64"
+
+_SEQ_CST = 5
+_SYS_FUTEX = 202 if machine.PROCESSOR == "x86_64" else 98
+_FUTEX_WAIT = 0
+_FUTEX_WAKE = 1
+_MAP_POPULATE = 0x8000
+
+
+def _declare(function: Any, result: Any, *arguments: Any) -> Any:
+    function.restype = result
+    function.argtypes = arguments
+    return function
+
+
+machine.require_platform()
+libc = ctypes.CDLL(None, use_errno=True)
+_mmap = _declare(libc.mmap, c_void_p, c_void_p, c_size_t, c_int, c_int, c_int, c_long)
+_munmap = _declare(libc.munmap, c_int, c_void_p, c_size_t)
+_futex = _declare(libc["syscall"], c_long, c_long, c_void_p, c_long, c_long, c_void_p)
+
+
+class _Atomics(NamedTuple):
+    load: Callable[[int, int], int]
+    store: Callable[[int, int, int], None]
+    swap: Callable[[int, c_uint64, int, int, int], bool]
+
+
+@functools.cache
+def atomics() -> _Atomics:
+    try:
+        # PyDLL keeps the GIL, which a call this short would otherwise lose to a busy thread for milliseconds.
+        library = ctypes.PyDLL("libatomic.so.1")
+    except OSError as error:
+        raise UnavailableError(
+            f"memport needs libatomic ({error}). Install the package libatomic1 (Debian, Ubuntu) or libatomic."
+        ) from error
+    return _Atomics(
+        _declare(library["__atomic_load_8"], c_uint64, c_void_p, c_int),
+        _declare(library["__atomic_store_8"], None, c_void_p, c_uint64, c_int),
+        _declare(library["__atomic_compare_exchange_8"], c_bool, c_void_p, POINTER(c_uint64), c_uint64, c_int, c_int),
+    )
+
+
+class Mapping:
+    """Shared pages that stay mapped until the last reference to this object goes, so nothing can dangle.
+
+    The mmap module would keep a descriptor for each mapping, and cannot map past the end of a file that will grow.
+    """
+
+    address = 0
+
+    def __init__(self, descriptor: int, size: int, *, writable: bool, prefault: bool = False) -> None:
+        self.size = size
+        protection = mmap.PROT_READ | (mmap.PROT_WRITE if writable else 0)
+        address = _mmap(None, size, protection, mmap.MAP_SHARED | (_MAP_POPULATE if prefault else 0), descriptor, 0)
+        if address == WORD:
+            raise OSError(ctypes.get_errno(), "mmap")
+        self.address = address
+
+    def __del__(self, is_finalizing: Callable[[], bool] = sys.is_finalizing) -> None:
+        # At exit finalizers run in any order, and a later one may still need the pages.
+        if self.address and not is_finalizing():
+            _munmap(self.address, self.size)
+
+
+class WordView(Protocol):
+    """Words by index. A read is sequentially consistent; a write is seen after all earlier ones."""
+
+    def __getitem__(self, index: int, /) -> int: ...
+
+    def __setitem__(self, index: int, value: int, /) -> None: ...
+
+
+class _FencedView:
+    def __init__(self, mapping: Mapping) -> None:
+        self._mapping = mapping
+        self._load, self._store, _ = atomics()
+
+    def __getitem__(self, index: int) -> int:
+        return self._load(self._mapping.address + 8 * index, _SEQ_CST)
+
+    def __setitem__(self, index: int, value: int) -> None:
+        self._store(self._mapping.address + 8 * index, value, _SEQ_CST)
+
+
+class Words:
+    """A mapping's words, by byte offset. A caller validates each offset that it read from shared memory."""
+
+    def __init__(self, mapping: Mapping) -> None:
+        self._base = mapping.address
+        _, self._store, self._swap = atomics()
+        array: Any = (ctypes.c_char * mapping.size).from_address(mapping.address)
+        array.mapping = mapping
+        self.raw = memoryview(array).cast("B")
+        self.view: WordView = self.raw.cast("Q") if PLAIN_ACCESS_IS_ORDERED else _FencedView(mapping)
+
+    def load(self, offset: int) -> int:
+        return self.view[offset >> 3]
+
+    def put(self, offset: int, value: int) -> None:
+        """A store that later loads may pass."""
+        self.view[offset >> 3] = value
+
+    def store(self, offset: int, value: int) -> None:
+        self._store(self._base + offset, value, _SEQ_CST)
+
+    def swap(self, offset: int, expected: int, value: int) -> bool:
+        return self._swap(self._base + offset, c_uint64(expected), value, _SEQ_CST, _SEQ_CST)
+
+    def update(self, offset: int, change: Callable[[int], int]) -> int:
+        """Changes a word atomically, and returns its new value."""
+        while True:
+            old = self.load(offset)
+            new = change(old) & WORD
+            if self.swap(offset, old, new):
+                return new
+
+    def raise_to(self, offset: int, at_least: int) -> None:
+        self.update(offset, lambda old: max(old, at_least))
+
+    def put_bytes(self, offset: int, data: bytes) -> None:
+        self.put(offset, len(data))
+        self.raw[offset + 8 : offset + 8 + len(data)] = data
+
+    def get_bytes(self, offset: int, limit: int) -> bytes:
+        length = self.load(offset)
+        return bytes(self.raw[offset + 8 : offset + 8 + length]) if length <= limit else b""
+
+    def signal(self, offset: int) -> None:
+        """Changes the word, so that nobody starts a sleep on its old value, and wakes every sleeper. Bit 0 is kept."""
+        old = self.view[offset >> 3]
+        while not self.swap(offset, old, (old + 2) & WORD):
+            old = self.view[offset >> 3]
+        _futex(_SYS_FUTEX, self._base + offset, _FUTEX_WAKE, 0x7FFFFFFF, None)
+
+    def sleep(self, offset: int, expected: int, seconds: float) -> None:
+        """Sleeps, without the GIL, while the word is as expected. A signal ends the sleep early."""
+        timeout = (c_long * 2)(*divmod(int(seconds * 1e9), 1_000_000_000))
+        _futex(_SYS_FUTEX, self._base + offset, _FUTEX_WAIT, expected & 0xFFFFFFFF, timeout)

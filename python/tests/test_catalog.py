@@ -1,0 +1,81 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from support import exists, files_of, until
+
+import memport
+
+
+def test_an_entry_outlives_its_killed_publisher_until_it_is_freed(port, peer):
+    peer("memport.catalog('models').publish('../w\\u00e9ights', memport.copy_of([1.5, 2.5]))")
+    peer.kill()
+    port.collect()
+    catalog = port.catalog("models")
+    assert catalog.names() == ["../wéights"]
+    assert catalog.get("../wéights").numpy().tolist() == [1.5, 2.5]
+    assert catalog.free("../wéights")
+    assert not catalog.free("../wéights")
+    assert files_of(port.namespace, "data") == []
+
+
+def test_a_name_is_taken_until_it_is_replaced(port):
+    catalog, first = port.catalog(tied=True), port.copy_of([1])
+    handle = first.export()
+    catalog.publish("x", first)
+    first.close()
+    with pytest.raises(memport.NameTakenError, match=r"int64\[1\] on host"):
+        catalog.publish("x", port.copy_of([2]))
+    catalog.publish("x", port.copy_of([3]), replace=True)
+    catalog.publish("empty", port.allocate((0, 2)))
+    assert (catalog.get("x").numpy()[0], catalog.get("empty").shape) == (3, (0, 2))
+    assert not exists(handle)
+
+
+def test_a_free_fails_later_maps_and_spares_earlier_ones(port):
+    catalog, region = port.catalog(), port.copy_of([4])
+    catalog.publish("x", region)
+    catalog.publish("alias", region)
+    mapped, unmapped, promised = catalog.get("x").numpy(), catalog.get("x"), region.transfer()
+    catalog.free("x")
+    assert catalog.names() == []
+    for attempt in (unmapped.numpy, lambda: port.import_region(region.export()), lambda: catalog.publish("y", region)):
+        with pytest.raises(memport.StaleHandleError):
+            attempt()
+    assert mapped[0] == port.import_region(promised).numpy()[0] == 4
+
+
+def test_freeing_by_region_spares_a_newer_entry(port):
+    catalog, old = port.catalog(), port.copy_of([1])
+    catalog.publish("x", port.copy_of([2]))
+    assert not catalog.free("x", old)
+    assert old.closed
+    assert catalog.free("x", catalog.get("x"))
+
+
+def test_get_waits_for_a_publisher(port, peer):
+    catalog = port.catalog()
+    with pytest.raises(memport.NoSuchEntryError, match="entry 'x' in catalog 'default'"):
+        catalog.get("x", timeout=0.01)
+    with ThreadPoolExecutor() as threads:
+        waiting = threads.submit(catalog.get, "x", 60)
+        peer("memport.catalog().publish('x', memport.copy_of([9]))")
+        assert waiting.result().numpy()[0] == 9
+    catalog.destroy()
+    assert catalog.names() == []
+
+
+def test_a_tied_catalog_dies_with_its_owner(port, peer):
+    peer("memport.catalog(tied=True)")
+    with pytest.raises(memport.NameTakenError, match="another owner"):
+        port.catalog(tied=True)
+    port.catalog().publish("x", port.allocate(8))
+    peer.kill()
+    assert port.catalog().names() == []
+    until(lambda: files_of(port.namespace, "data") == [])
+
+
+@pytest.mark.parametrize("name", ["", "x" * 256, "\ud800"], ids=["empty", "long", "surrogate"])
+def test_a_bad_name_is_refused(port, name):
+    with pytest.raises(ValueError, match="name"):
+        port.catalog().publish(name, port.allocate(8))
+    assert files_of(port.namespace, "catalog") == []
