@@ -73,6 +73,7 @@ final class Segment implements Memory {
     private void move(MemorySegment from, long fromOffset, MemorySegment to, long toOffset, long size) {
         try {
             MemorySegment.copy(from, fromOffset, to, toOffset, size);
+            raisePendingBusError();
         } catch (InternalError busError) {
             throw new StaleHandleException(
                     "A copy of " + ShmFile.path(name)
@@ -80,5 +81,11 @@ final class Segment implements Memory {
                             + " the copy. Get a new handle.",
                     busError);
         }
+    }
+
+    // Compiled code skips a faulting access, and the JVM throws at some later safepoint, in whatever code then runs. The
+    // return from a native method is one, and this is the cheapest that no compiler replaces.
+    private void raisePendingBusError() {
+        var _ = Thread.holdsLock(this);
     }
 }

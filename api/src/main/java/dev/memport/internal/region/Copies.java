@@ -66,12 +66,18 @@ final class Copies {
         } else if (from.device.equals(to.device)) {
             to.memory.copy(destination.offset, from.memory, source.offset, size);
         } else if (from.device.hostReadable) {
-            to.memory.write(destination.offset, Words.range(from.base + source.offset, size));
+            to.memory.write(destination.offset, forDriver(from, source.offset, size));
         } else if (to.device.hostReadable) {
-            from.memory.read(source.offset, Words.range(to.base + destination.offset, size));
+            from.memory.read(source.offset, forDriver(to, destination.offset, size));
         } else {
             staged(source, from, destination, to, false);
         }
+    }
+
+    // A bus error inside a vendor's library ends the JVM. A truncation takes the last byte, and reading that throws.
+    private static MemorySegment forDriver(Mapping host, long offset, long size) {
+        host.memory.read(offset + size - 1, MemorySegment.ofArray(new byte[1]));
+        return Words.range(host.base + offset, size);
     }
 
     private static void staged(RegionImpl source, Mapping from, RegionImpl destination, Mapping to, boolean backwards) {
