@@ -1,5 +1,6 @@
 package dev.memport.internal.exports;
 
+import dev.memport.NameTakenException;
 import dev.memport.Access;
 import dev.memport.Capability;
 import dev.memport.OutOfSharedMemoryException;
@@ -28,6 +29,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes the slabs of one {@link dev.memport.Memport}. It has a ledger for each Unix group that it shares with. */
 public final class Exports {
+    private static final int MOST_NAMES_TRIED = 1000;
+
     private final String namespace;
     private final NamedHolder.Probe probe;
     private final Runnable makeRoom;
@@ -78,10 +81,10 @@ public final class Exports {
         long start = System.nanoTime();
         OwnedSlab slab;
         try {
-            slab = newSlab(device, device.id(), access, flags, null, allocate);
+            slab = newSlabUnderAFreeName(device, access, flags, allocate);
         } catch (OutOfSharedMemoryException full) {
             makeRoom.run();
-            slab = newSlab(device, device.id(), access, flags, null, allocate);
+            slab = newSlabUnderAFreeName(device, access, flags, allocate);
         }
         Events.slabAllocated(device.name(), rounded, start);
         return slab;
@@ -162,6 +165,20 @@ public final class Exports {
     public void addTo(Usage usage) {
         for (Exporter exporter : exporters()) {
             exporter.addTo(usage);
+        }
+    }
+
+    // Whoever lists /dev/shm can tell the next segment's name, and put a file there. Each try has a new name.
+    private OwnedSlab newSlabUnderAFreeName(
+            DriverDevice device, Access access, long flags, Function<String, Memory> allocate) {
+        for (int tries = 1; ; tries++) {
+            try {
+                return newSlab(device, device.id(), access, flags, null, allocate);
+            } catch (NameTakenException planted) {
+                if (tries == MOST_NAMES_TRIED) {
+                    throw planted;
+                }
+            }
         }
     }
 

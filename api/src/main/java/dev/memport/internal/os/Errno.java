@@ -1,5 +1,6 @@
 package dev.memport.internal.os;
 
+import dev.memport.NameTakenException;
 import dev.memport.AccessDeniedException;
 import dev.memport.MemportException;
 import dev.memport.OutOfSharedMemoryException;
@@ -24,6 +25,8 @@ final class Errno {
     static final int EROFS = 30;
     static final int ERANGE = 34;
     static final int ELOOP = 40;
+    static final int EOPNOTSUPP = 95;
+    static final int EDQUOT = 122;
 
     private Errno() {}
 
@@ -50,7 +53,15 @@ final class Errno {
             case ENOMEM ->
                 new OutOfSharedMemoryException(what + "out of memory or of mappings. Close regions, use a pool, or"
                         + " raise the memory limit or vm.max_map_count.");
-            case ENOSPC -> new OutOfSharedMemoryException(what + "/dev/shm is full. Close regions, or make it larger.");
+            case ENOSPC ->
+                new OutOfSharedMemoryException(
+                        what + "/dev/shm is out of bytes or of inodes. Close regions, or make it larger.");
+            case EDQUOT ->
+                new OutOfSharedMemoryException(
+                        what + "this user's quota of /dev/shm is used up. Close regions, or raise the quota.");
+            case EOPNOTSUPP ->
+                new UnavailableException(what + "the file system cannot reserve memory. Mount a tmpfs on /dev/shm.");
+            case EEXIST -> new NameTakenException(what + "something that memport did not make is there. Remove it.");
             case EFBIG -> new OutOfSharedMemoryException(what + "it is over the file size limit. Raise ulimit -f.");
             default -> new MemportException(what + "errno " + errno + "; see errno(3).");
         };
