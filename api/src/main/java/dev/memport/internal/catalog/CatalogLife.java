@@ -192,10 +192,19 @@ public final class CatalogLife {
     private boolean removeDebris(Anchor anchor, boolean thorough) {
         ShmFolder folder = anchor.folder();
         boolean any = false;
+        MemportException unreadable = null;
         try (Ledgers ledgers = new Ledgers(probe)) {
             for (String file : thorough ? folder.files() : folder.someFiles()) {
-                any |= !removeIfDebris(anchor, file, ledgers, thorough);
+                try {
+                    any |= !removeIfDebris(anchor, file, ledgers, thorough);
+                } catch (MemportException e) {
+                    // Reported last, so that it keeps no debris behind it.
+                    unreadable = e;
+                }
             }
+        }
+        if (unreadable != null) {
+            throw unreadable;
         }
         return any;
     }
