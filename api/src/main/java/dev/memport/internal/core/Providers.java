@@ -30,7 +30,7 @@ final class Providers implements Devices {
     Providers(MemportImpl memport, List<Provider> given) {
         this.memport = memport;
         Map<String, Installed> byName = new LinkedHashMap<>();
-        Iterator<Provider> found = ServiceLoader.load(Provider.class).iterator();
+        Iterator<Provider> found = ServiceLoader.load(Provider.class, loader()).iterator();
         while (unloadable.size() < MOST_LOAD_FAILURES) {
             try {
                 if (!found.hasNext()) {
@@ -122,6 +122,19 @@ final class Providers implements Devices {
                 + bestFirst.stream().map(provider -> provider.name).toList()
                 + ", or put its provider's jar on the class path or module path."
                 + (unloadable.isEmpty() ? "" : " These failed to load: " + unloadable.values()));
+    }
+
+    // A container's thread may have a context loader that sees no memport, or another copy, whose providers do not fit.
+    private static @Nullable ClassLoader loader() {
+        ClassLoader context = Thread.currentThread().getContextClassLoader();
+        try {
+            if (Class.forName(Provider.class.getName(), false, context) == Provider.class) {
+                return context;
+            }
+        } catch (ClassNotFoundException | LinkageError seesNone) {
+            // Then memport's own loader is the one to ask.
+        }
+        return Provider.class.getClassLoader();
     }
 
     private static String describe(Throwable failure) {
