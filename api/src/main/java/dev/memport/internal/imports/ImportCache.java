@@ -1,5 +1,6 @@
 package dev.memport.internal.imports;
 
+import dev.memport.internal.os.Machine;
 import dev.memport.StaleHandleException;
 import dev.memport.UnavailableException;
 import dev.memport.internal.ledger.Cell;
@@ -251,6 +252,10 @@ public final class ImportCache {
                 }
             }
             attachments.leaveIdle(Attachment::isOrphan);
+            // Under a low limit, idle ledgers must not take the descriptors that the application needs.
+            if (attachments.count() >= Machine.descriptorLimit() / 4) {
+                dropIdle();
+            }
             ledgersAfterTrim = attachments.count();
         } else if (attachments.count() < ledgersAfterTrim) {
             ledgersAfterTrim = attachments.count();

@@ -33,6 +33,7 @@ final class Linux {
     static final long MKDIRAT = number(258, 34);
     static final long UNLINKAT = number(263, 35);
     static final long FALLOCATE = number(285, 47);
+    static final long PRLIMIT = number(302, 261);
     static final long RENAMEAT2 = number(316, 276);
     static final long GETRANDOM = number(318, 278);
     static final long STATX = number(332, 291);

@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 /** What identifies this machine and this process. */
 public final class Machine {
     private static final long AT_PAGESZ = 6;
+    private static final long RLIMIT_NOFILE = 7;
 
     private static volatile @Nullable UUID bootId;
 
@@ -57,6 +58,15 @@ public final class Machine {
         return status == null ? 0 : status.inode();
     }
 
+    /** Returns how many files this process may have open. */
+    public static long descriptorLimit() {
+        try (Arena arena = Arena.ofConfined()) {
+            MemorySegment limits = arena.allocate(16, 8);
+            long result = Linux.call(Linux.PRLIMIT, 0, RLIMIT_NOFILE, 0, limits.address());
+            return result < 0 ? Long.MAX_VALUE : limits.get(ValueLayout.JAVA_LONG, 0);
+        }
+    }
+
     /** Returns 64 unpredictable bits, never all zero. */
     public static long random() {
         try (Arena arena = Arena.ofConfined()) {
@@ -74,7 +84,7 @@ public final class Machine {
             byte[] bytes = new byte[1024];
             return Arrays.copyOf(bytes, in.readNBytes(bytes, 0, bytes.length));
         } catch (IOException e) {
-            throw new UnavailableException("Cannot read " + e.getMessage() + ". memport needs /proc mounted.", e);
+            throw new UnavailableException("Cannot read " + e.getMessage() + ". Mount /proc, or if out of files, raise ulimit -n.", e);
         }
     }
 

@@ -1,5 +1,6 @@
 package dev.memport.internal.region;
 
+import java.util.UUID;
 import dev.memport.internal.handle.HandleData;
 import dev.memport.internal.handle.HandleData.Kind;
 import dev.memport.internal.ledger.Cell;
@@ -19,12 +20,14 @@ public final class Handles {
     }
 
     static HandleData transfer(RegionImpl region, long ticketMillis) {
+        // First, since reading it can fail, and a ticket made before would stay.
+        UUID machine = Machine.bootId();
         Hold hold = region.pin();
         if (hold == null) {
             return HandleData.uncounted(
                     Kind.EMPTY,
                     region.isReadOnly(),
-                    Machine.bootId(),
+                    machine,
                     region.device.provider(),
                     region.device.id(),
                     HandleData.NO_BYTES,
@@ -44,7 +47,7 @@ public final class Handles {
             return new HandleData(
                     ticket == 0 ? Kind.EXPORT : Kind.TRANSFER,
                     region.isReadOnly() || slab.has(SlabInfo.READ_ONLY),
-                    Machine.bootId(),
+                    machine,
                     slab.provider(),
                     slab.device(),
                     ledger.namespace,
