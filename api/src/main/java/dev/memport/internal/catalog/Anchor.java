@@ -2,6 +2,7 @@ package dev.memport.internal.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.memport.internal.os.Pause;
 import dev.memport.AccessDeniedException;
 import dev.memport.UnavailableException;
 import dev.memport.internal.ledger.NamedHolder;
@@ -16,7 +17,6 @@ import dev.memport.internal.os.Users;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.UUID;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -194,7 +194,7 @@ final class Anchor implements AutoCloseable {
                 throw new UnavailableException("Cannot change " + what + ": another process has been changing it for 5"
                         + " s, and seems to be paused. Resume or end that process.");
             }
-            LockSupport.parkNanos(pause);
+            Pause.keepingInterrupt(pause);
         }
     }
 

@@ -2,6 +2,7 @@ package dev.memport.internal.channel;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.memport.internal.os.Pause;
 import dev.memport.AccessDeniedException;
 import dev.memport.NameTakenException;
 import dev.memport.UnavailableException;
@@ -14,7 +15,6 @@ import dev.memport.internal.os.ShmFile;
 import dev.memport.internal.os.Words;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,7 +44,7 @@ public final class ChannelLife {
                 throw new UnavailableException("Cannot open " + settings + ": a process that is removing its old file "
                         + ShmFile.path(settings.fileName()) + " seems to be paused. Resume or end that process.");
             }
-            LockSupport.parkNanos(attempt < 2 ? 0 : 1_000_000);
+            Pause.keepingInterrupt(attempt < 2 ? 0 : 1_000_000);
         }
     }
 

@@ -1,5 +1,6 @@
 package dev.memport.internal.imports;
 
+import dev.memport.internal.os.Pause;
 import dev.memport.internal.os.Machine;
 import dev.memport.StaleHandleException;
 import dev.memport.UnavailableException;
@@ -15,7 +16,6 @@ import dev.memport.spi.Memory;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -163,7 +163,7 @@ public final class ImportCache {
                 evicted(opened);
                 return other;
             }
-            LockSupport.parkNanos(1000);
+            Pause.keepingInterrupt(1000);
         }
     }
 
