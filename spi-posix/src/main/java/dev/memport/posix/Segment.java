@@ -83,7 +83,8 @@ final class Segment implements Memory {
         }
     }
 
-    // Compiled code skips a faulting access, and the JVM throws at some later safepoint, in whatever code then runs. The
+    // Compiled code skips a faulting access, and the JVM throws at some later safepoint, in whatever code then runs.
+    // The
     // return from a native method is one, and this is the cheapest that no compiler replaces.
     private void raisePendingBusError() {
         var _ = Thread.holdsLock(this);

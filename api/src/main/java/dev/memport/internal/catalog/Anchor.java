@@ -2,7 +2,6 @@ package dev.memport.internal.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.memport.internal.os.Pause;
 import dev.memport.AccessDeniedException;
 import dev.memport.UnavailableException;
 import dev.memport.internal.ledger.NamedHolder;
@@ -11,6 +10,7 @@ import dev.memport.internal.os.FileStatus;
 import dev.memport.internal.os.Futex;
 import dev.memport.internal.os.Machine;
 import dev.memport.internal.os.Names;
+import dev.memport.internal.os.Pause;
 import dev.memport.internal.os.ShmFile;
 import dev.memport.internal.os.ShmFolder;
 import dev.memport.internal.os.Users;

@@ -2,7 +2,6 @@ package dev.memport.internal.channel;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.memport.internal.os.Pause;
 import dev.memport.AccessDeniedException;
 import dev.memport.NameTakenException;
 import dev.memport.UnavailableException;
@@ -11,6 +10,7 @@ import dev.memport.internal.os.Clock;
 import dev.memport.internal.os.FileStatus;
 import dev.memport.internal.os.Machine;
 import dev.memport.internal.os.Names;
+import dev.memport.internal.os.Pause;
 import dev.memport.internal.os.ShmFile;
 import dev.memport.internal.os.Words;
 import java.nio.ByteBuffer;

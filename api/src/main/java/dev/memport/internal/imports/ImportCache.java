@@ -1,7 +1,5 @@
 package dev.memport.internal.imports;
 
-import dev.memport.internal.os.Pause;
-import dev.memport.internal.os.Machine;
 import dev.memport.StaleHandleException;
 import dev.memport.UnavailableException;
 import dev.memport.internal.ledger.Cell;
@@ -9,6 +7,8 @@ import dev.memport.internal.ledger.Ledger;
 import dev.memport.internal.ledger.NamedHolder;
 import dev.memport.internal.ledger.SlabInfo;
 import dev.memport.internal.os.Events;
+import dev.memport.internal.os.Machine;
+import dev.memport.internal.os.Pause;
 import dev.memport.internal.region.DriverDevice;
 import dev.memport.internal.region.Mapping;
 import dev.memport.internal.region.Opening;

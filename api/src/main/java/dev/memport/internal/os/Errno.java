@@ -1,8 +1,8 @@
 package dev.memport.internal.os;
 
-import dev.memport.NameTakenException;
 import dev.memport.AccessDeniedException;
 import dev.memport.MemportException;
+import dev.memport.NameTakenException;
 import dev.memport.OutOfSharedMemoryException;
 import dev.memport.UnavailableException;
 

@@ -84,7 +84,8 @@ public final class Machine {
             byte[] bytes = new byte[1024];
             return Arrays.copyOf(bytes, in.readNBytes(bytes, 0, bytes.length));
         } catch (IOException e) {
-            throw new UnavailableException("Cannot read " + e.getMessage() + ". Mount /proc, or if out of files, raise ulimit -n.", e);
+            throw new UnavailableException(
+                    "Cannot read " + e.getMessage() + ". Mount /proc, or if out of files, raise ulimit -n.", e);
         }
     }
 

@@ -1,6 +1,5 @@
 package dev.memport.internal.region;
 
-import java.util.UUID;
 import dev.memport.internal.handle.HandleData;
 import dev.memport.internal.handle.HandleData.Kind;
 import dev.memport.internal.ledger.Cell;
@@ -8,6 +7,7 @@ import dev.memport.internal.ledger.Ledger;
 import dev.memport.internal.ledger.SlabInfo;
 import dev.memport.internal.os.Clock;
 import dev.memport.internal.os.Machine;
+import java.util.UUID;
 
 /** Makes the handles of a region. */
 public final class Handles {
