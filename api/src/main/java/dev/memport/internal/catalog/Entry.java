@@ -76,6 +76,13 @@ record Entry(String name, HandleData handle, long cell, long nonce, boolean outl
                 .array();
     }
 
+    /** Refuses a name that was not read from its own file, and so would lead to another entry or to none. */
+    void requireFile(String folder, String file) {
+        if (!Names.hex(Names.digestOf(name.getBytes(UTF_8))).equals(file)) {
+            throw FORMAT.damaged(folder + "/" + file, "it has another entry's name");
+        }
+    }
+
     boolean hasCell() {
         return handle.kind() == HandleData.Kind.EXPORT;
     }

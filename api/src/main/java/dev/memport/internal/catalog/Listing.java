@@ -23,6 +23,7 @@ public record Listing(String catalog, String name, HandleData handle) {
             for (String file : anchor.folder().files()) {
                 Lookup lookup = Entry.isFile(file) ? Lookup.of(anchor.folder(), file, ledgers::judge) : null;
                 if (lookup != null && lookup.isPresent()) {
+                    lookup.entry().requireFile(anchor.folderName(), file);
                     found.add(new Listing(
                             catalog, lookup.entry().name(), lookup.entry().handle()));
                 }

@@ -3,6 +3,7 @@ package dev.memport.internal.ledger;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.memport.AccessDeniedException;
+import dev.memport.MemportException;
 import dev.memport.internal.os.FileStatus;
 import dev.memport.internal.os.Machine;
 import dev.memport.internal.os.Names;
@@ -33,11 +34,11 @@ public final class Ledger implements AutoCloseable {
     private long seatFingerprint;
     private volatile boolean closed;
 
-    private Ledger(LedgerFile file, long namespaceKey, long id, NamedHolder.Probe probe, boolean asOwner) {
+    private Ledger(LedgerFile file, String namespace, long id, NamedHolder.Probe probe, boolean asOwner) {
         this.file = file;
-        this.namespaceKey = namespaceKey;
+        this.namespace = namespace;
+        namespaceKey = Names.keyOf(namespace);
         this.id = id;
-        namespace = new String(Words.getBytes(file.base + Layout.NAMESPACE, Names.MAX_BYTES), UTF_8);
         seats = new Seats(file, id, probe, asOwner);
         holders = new Holders(file, seats);
         records = new Records(file, holders);
@@ -51,7 +52,7 @@ public final class Ledger implements AutoCloseable {
             long id = Machine.random();
             ShmFile file =
                     Layout.FORMAT.create(key, Names.ledger(key, id), start(namespace, id), Layout.INITIAL_SIZE, group);
-            Ledger ledger = file == null ? null : map(file, key, id, probe, true);
+            Ledger ledger = file == null ? null : map(file, key, id, probe, namespace);
             if (ledger != null) {
                 return ledger;
             }
@@ -61,7 +62,7 @@ public final class Ledger implements AutoCloseable {
     /** Opens a ledger without taking a seat. Returns null if it is gone. */
     public static @Nullable Ledger open(long namespaceKey, long id, NamedHolder.Probe probe) {
         ShmFile file = ShmFile.open(Names.ledger(namespaceKey, id), true);
-        return file == null ? null : map(file, namespaceKey, id, probe, false);
+        return file == null ? null : map(file, namespaceKey, id, probe, null);
     }
 
     /** Tells cheaply whether a ledger exists and its owner holds its seat. */
@@ -146,6 +147,11 @@ public final class Ledger implements AutoCloseable {
         return named.kind() == NamedHolder.Kind.CHANNEL ? "a queued message" : "a catalog entry";
     }
 
+    /** Returns the failure for something that no ledger can hold if all follow the protocol. */
+    public MemportException damaged(String why) {
+        return file.damaged(why);
+    }
+
     @Override
     public void close() {
         closed = true;
@@ -153,14 +159,15 @@ public final class Ledger implements AutoCloseable {
         file.close();
     }
 
-    private static @Nullable Ledger map(ShmFile file, long key, long id, NamedHolder.Probe probe, boolean asOwner) {
+    /** {@code owned} is the namespace of a ledger that this process has just made, and otherwise null. */
+    private static @Nullable Ledger map(
+            ShmFile file, long key, long id, NamedHolder.Probe probe, @Nullable String owned) {
+        boolean asOwner = owned != null;
         Ledger ledger = null;
         try {
-            if (!asOwner) {
-                validate(file, id);
-            }
+            String namespace = owned == null ? validate(file, key, id) : owned;
             long base = file.mapApartFromLocks(Layout.MAX_SIZE);
-            ledger = base == 0 ? null : new Ledger(new LedgerFile(file, base), key, id, probe, asOwner);
+            ledger = base == 0 ? null : new Ledger(new LedgerFile(file, base), namespace, id, probe, asOwner);
             return ledger;
         } finally {
             if (ledger == null) {
@@ -172,16 +179,22 @@ public final class Ledger implements AutoCloseable {
         }
     }
 
-    private static void validate(ShmFile file, long id) {
+    /** Returns the ledger's namespace. */
+    private static String validate(ShmFile file, long key, long id) {
         FileStatus status = file.statusAtOpen();
         // The kernel lets root through; the policy does not.
         if (!status.isMine() && !(status.isSharedWith(status.gid()) && Users.isMemberOf(status.gid()))) {
             throw new AccessDeniedException(ShmFile.path(file.name()) + " belongs to user " + status.uid()
                     + ". Run as that user, or have the exporter allocate with Access.withGroup and a group of yours.");
         }
-        if (Layout.FORMAT.readHeader(file).getLong(Layout.ID) != id || status.size() < Layout.LINES) {
+        ByteBuffer header = Layout.FORMAT.readHeader(file);
+        byte[] name = new byte[Math.clamp(header.getLong(Layout.NAMESPACE), 0, Names.MAX_BYTES)];
+        header.get(Layout.NAMESPACE + Long.BYTES, name);
+        String namespace = new String(name, UTF_8);
+        if (header.getLong(Layout.ID) != id || Names.keyOf(namespace) != key || status.size() < Layout.LINES) {
             throw Layout.FORMAT.damaged(file.name(), "it is cut, or is another ledger's copy");
         }
+        return namespace;
     }
 
     private static ByteBuffer start(String namespace, long id) {

@@ -78,7 +78,13 @@ public final class Records {
     public @Nullable SlabInfo info(long slab) {
         SlabInfo info = SlabInfo.read(base + Ref.offset(slab));
         VarHandle.acquireFence();
-        return isAlive(slab) ? info : null;
+        if (!isAlive(slab)) {
+            return null;
+        }
+        if (info.size() < 0) {
+            throw ledger.damaged("a slab has " + info.size() + " bytes");
+        }
+        return info;
     }
 
     /** Returns the present life of a block's slab, or 0 if the block names none. */

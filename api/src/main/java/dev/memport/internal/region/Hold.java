@@ -55,8 +55,7 @@ public final class Hold {
         long added = mapping.ledger.holders.add(block, value);
         if (added == 0) {
             mapping.requireExporter();
-            throw new IllegalStateException("A held block was freed; " + mapping.ledger.segmentName(mapping.slab)
-                    + " has a damaged ledger. Restart the processes that use it.");
+            throw mapping.ledger.damaged("a block that this process holds was freed");
         }
         return added;
     }
