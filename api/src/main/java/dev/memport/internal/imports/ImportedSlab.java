@@ -74,7 +74,7 @@ public final class ImportedSlab extends Mapping implements Hold.Keeper {
             return null;
         }
         // Checked after the swap, which has fetched the line for writing; a read first would fetch it twice.
-        if (!ledger.records.isBlock(block) || !ledger.records.isAlive(block)) {
+        if (!ledger.records.isBlock(block) || !ledger.records.isAlive(block) || !ledger.records.liesIn(block, slab)) {
             ledger.holders.clear(cell, value);
             return null;
         }
