@@ -65,7 +65,7 @@ public sealed interface Memport extends AutoCloseable permits MemportImpl {
      * An import that fails does not use up a transfer.
      *
      * @throws StaleHandleException if the memory was freed, or the transfer was claimed or has expired
-     * @throws InvalidHandleException if the handle is from another machine
+     * @throws InvalidHandleException if the handle is from another machine, or reaches past its memory
      * @throws AccessDeniedException if the memory's {@link Access} does not admit this process
      * @throws PeerGoneException if it is device memory whose exporter has ended
      * @throws UnavailableException if its provider or device is missing, or its exporter does not answer in time

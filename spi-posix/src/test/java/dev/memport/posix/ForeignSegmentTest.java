@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.memport.AccessDeniedException;
 import dev.memport.Handle;
+import dev.memport.InvalidHandleException;
 import dev.memport.MemportException;
 import dev.memport.Region;
 import dev.memport.StaleHandleException;
@@ -111,7 +112,7 @@ class ForeignSegmentTest {
         Files.write(file, new byte[100]);
         Handle handle = Handle.ofRaw(rig.device(), name.getBytes(UTF_8), 50, TensorType.bytes(51));
         assertThatThrownBy(() -> rig.importRegion(handle))
-                .isInstanceOf(IllegalArgumentException.class)
+                .isInstanceOf(InvalidHandleException.class)
                 .hasMessageContainingAll("51", "50", "100");
     }
 

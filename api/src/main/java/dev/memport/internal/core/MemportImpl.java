@@ -208,7 +208,7 @@ public final class MemportImpl implements Memport {
             throw new UnavailableException(
                     device + " cannot open a raw " + data.provider() + " handle. Use Memport.importRegion.");
         }
-        Opening request = new Opening(data.rawBytes(), data.offset() + data.size(), data.deviceId(), false);
+        Opening request = new Opening(data.rawBytes(), data.offset() + data.size(), data.deviceId(), data.isReadOnly());
         return exports.openForeign(device, request, data.offset(), data.type());
     }
 

@@ -1,8 +1,9 @@
 package dev.memport.internal.exports;
 
-import dev.memport.NameTakenException;
 import dev.memport.Access;
 import dev.memport.Capability;
+import dev.memport.InvalidHandleException;
+import dev.memport.NameTakenException;
 import dev.memport.OutOfSharedMemoryException;
 import dev.memport.TensorType;
 import dev.memport.UnavailableException;
@@ -230,9 +231,11 @@ public final class Exports {
         try {
             requireSize(size);
             if (offset < 0 || size > slab.size() - offset) {
-                throw new IllegalArgumentException(
-                        size + " bytes at offset " + offset + " do not fit in an allocation of " + slab.size() + " on "
-                                + slab.device + ". Correct the offset or the size.");
+                String message = size + " bytes at offset " + offset + " do not fit in an allocation of " + slab.size()
+                        + " on " + slab.device + ". Correct the offset or the size.";
+                throw slab.info.has(SlabInfo.FOREIGN)
+                        ? new InvalidHandleException(message)
+                        : new IllegalArgumentException(message);
             }
             block = new DedicatedBlock(slab, offset, size, slab.exporter.takeBlockRecord());
         } catch (RuntimeException e) {

@@ -20,7 +20,14 @@ public final class OwnedSlab extends Mapping {
     private Runnable onFreed = () -> {};
 
     OwnedSlab(Exporter exporter, long slab, SlabInfo info, DriverDevice device, Memory memory) {
-        super(exporter.ledger, Seats.OWNER, slab, info, device, memory, false);
+        super(
+                exporter.ledger,
+                Seats.OWNER,
+                slab,
+                info,
+                device,
+                memory,
+                info.has(SlabInfo.FOREIGN) && info.has(SlabInfo.READ_ONLY));
         this.exporter = exporter;
     }
 
