@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.memport.Access;
 import dev.memport.AccessDeniedException;
+import dev.memport.Catalog;
 import dev.memport.Handle;
 import dev.memport.MemportException;
 import dev.memport.Pool;
@@ -135,6 +136,44 @@ class OtherUserTest {
 
         rig.peer(as(61001, TEAM)).run(Site::memport);
         assertThat(rig.files()).isEmpty();
+    }
+
+    @Test
+    void aGroupSharesACatalogWhateverTheUmaskAndRootIsNoMember(Rig rig) {
+        Consumer<ProcessBuilder> strictUmask = Launch.through("sh", "-c", "umask 077 && exec \"$@\"", "sh");
+        Peer owner = rig.peer(as(61001, TEAM).andThen(strictUmask));
+        Peer member = rig.peer(as(61002, TEAM).andThen(strictUmask));
+        Handle shared = owner.get(site -> {
+            Region region = allocate(site, TEAM_ACCESS);
+            teamCatalog(site).publish("shared", region);
+            teamCatalog(site).publish("own", site.allocate(PLAIN, 1));
+            return region.export();
+        });
+
+        member.run(site -> {
+            Catalog catalog = teamCatalog(site);
+            assertThat(catalog.list()).containsExactly("own", "shared");
+            assertThat(Stamp.read(site.own(catalog.get("shared")))).isEqualTo(2);
+            catalog.publish("answer", Stamp.write(allocate(site, TEAM_ACCESS), 3));
+            assertThatThrownBy(() -> catalog.get("own")).isInstanceOf(AccessDeniedException.class);
+            assertThatThrownBy(catalog::destroy).isInstanceOf(AccessDeniedException.class);
+            assertThatThrownBy(site.memport().catalog("team")::list).isInstanceOf(AccessDeniedException.class);
+        });
+        assertThatThrownBy(rig.memport().catalog("team")::list).isInstanceOf(AccessDeniedException.class);
+        assertThatThrownBy(() -> rig.importRegion(shared)).isInstanceOf(AccessDeniedException.class);
+        owner.run(Site::sender);
+        assertThatThrownBy(rig::receiver).isInstanceOf(AccessDeniedException.class);
+
+        owner.run(site -> {
+            try (Region answer = teamCatalog(site).get("answer")) {
+                assertThat(Stamp.read(answer)).isEqualTo(3);
+            }
+            teamCatalog(site).destroy();
+        });
+    }
+
+    private static Catalog teamCatalog(Site site) {
+        return site.memport().catalogBuilder("team").group(TEAM).open();
     }
 
     private static Region allocate(Site site, Access access) {
