@@ -27,6 +27,8 @@ __attribute__((constructor)) static void read_machine(void) {
         visible[visible_count++] = (int)device;
         next = *end == ',' ? end + 1 : end;
     }
+    /* The vendor's runtime finds no device at all in a list that does not ascend. */
+    if (visible_count == DEVICES && visible[0] > visible[1]) visible_count = 0;
 }
 
 bool product_is(const char *prefix) { return strncmp(soc_name, prefix, strlen(prefix)) == 0; }

@@ -89,17 +89,17 @@ static size_t page_for(int policy, size_t size) {
     }
 }
 
-aclError aclrtMalloc(void **address, size_t size, aclrtMemMallocPolicy flags) {
-    ENTER(NEEDS_CONTEXT);
+/* The padding counts in the choice of page, and an allocation of a page or more has its last page to itself. */
+static aclError allocate(void **address, size_t size, size_t padding, aclrtMemMallocPolicy flags) {
     REQUIRE_POINTER(address);
     REQUIRE(size > 0, ACL_ERROR_INVALID_PARAM, "size is 0");
     int policy = flags & 0xFF;
-    struct block block = {.kind = DEVICE_BLOCK, .size = size, .page = page_for(policy, size)};
+    struct block block = {.kind = DEVICE_BLOCK, .size = size, .page = page_for(policy, size + padding)};
     REQUIRE(block.page > 0, ACL_ERROR_RT_PARAM_INVALID, "no such policy");
     block.device = block.home = current_device();
     block.read_only = flags & ACL_MEM_ACCESS_USER_SPACE_READONLY;
     block.p2p = policy >= ACL_MEM_MALLOC_HUGE_FIRST_P2P && policy != ACL_MEM_MALLOC_HUGE1G_ONLY;
-    block.charged = round_up(size, 32) + (product_is("Ascend950") ? 0 : 32);
+    block.charged = round_up(size + padding, size < NORMAL_PAGE ? 32 : block.page);
     size_t available = capacity() - used[block.device];
     REQUIRE(size <= available && block.charged <= available, ACL_ERROR_RT_MEMORY_ALLOCATION, "the device is full");
     block.bytes = segment_create(size, &block.segment);
@@ -107,6 +107,16 @@ aclError aclrtMalloc(void **address, size_t size, aclrtMemMallocPolicy flags) {
     memset(block.bytes, NOT_ZERO, size);
     *address = block_add(block)->address;
     return ACL_SUCCESS;
+}
+
+aclError aclrtMalloc(void **address, size_t size, aclrtMemMallocPolicy flags) {
+    ENTER(NEEDS_CONTEXT);
+    return allocate(address, size, product_is("Ascend950") ? 0 : 32, flags);
+}
+
+aclError aclrtMallocAlign32(void **address, size_t size, aclrtMemMallocPolicy flags) {
+    ENTER(NEEDS_CONTEXT);
+    return allocate(address, size, 0, flags);
 }
 
 aclError aclrtMallocHost(void **address, size_t size) {

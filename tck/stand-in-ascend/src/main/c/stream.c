@@ -7,7 +7,6 @@
 struct stream {
     struct stream *next;
     const struct context *context;
-    int device;
     bool is_default;
     struct copy *queue;
 };
@@ -22,7 +21,7 @@ static void *allocate(size_t size) {
 
 static struct stream *add_stream(bool is_default) {
     struct stream *stream = allocate(sizeof *stream);
-    *stream = (struct stream){streams, current_context(), current_device(), is_default, NULL};
+    *stream = (struct stream){streams, current_context(), is_default, NULL};
     return streams = stream;
 }
 
@@ -120,11 +119,12 @@ aclError aclrtSynchronizeStream(aclrtStream handle) {
     return drain(stream);
 }
 
+/* Despite its name, the vendor's call leaves out the streams of the device's other contexts. */
 aclError aclrtSynchronizeDevice(void) {
     ENTER(NEEDS_CONTEXT);
     aclError result = ACL_SUCCESS;
     for (struct stream *stream = streams; stream; stream = stream->next) {
-        aclError drained = stream->device == current_device() ? drain(stream) : ACL_SUCCESS;
+        aclError drained = stream->context == current_context() ? drain(stream) : ACL_SUCCESS;
         if (drained != ACL_SUCCESS) result = drained;
     }
     return result;

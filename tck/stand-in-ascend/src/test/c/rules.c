@@ -218,6 +218,30 @@ static void killed_importer(void) {
     EXPECT(REFUSED, import(0));
 }
 
+static void other_context(void) {
+    aclrtContext own;
+    start(0);
+    memory = allocate(SIZE, ACL_MEM_MALLOC_HUGE_FIRST);
+    OK(aclrtMemset(memory + 1, 1, 7, 1));
+    OK(aclrtCreateContext(&own, 0));
+    OK(aclrtMemcpyAsync(memory, 1, memory + 1, 1, ACL_MEMCPY_DEVICE_TO_DEVICE, NULL));
+    OK(aclrtSetDevice(0));
+    OK(aclrtSynchronizeDevice());
+    EXPECT(true, first_byte(memory) != 7);
+    OK(aclrtSetCurrentContext(own));
+    OK(aclrtSynchronizeDevice());
+    EXPECT(7, first_byte(memory));
+}
+
+static void padding(void) {
+    size_t available, total;
+    start(0);
+    allocate(2 << 20, ACL_MEM_MALLOC_HUGE_FIRST);
+    OK(aclrtMallocAlign32((void **)&memory, 2 << 20, ACL_MEM_MALLOC_HUGE_FIRST));
+    OK(aclrtGetMemInfo(ACL_HBM_MEM, &available, &total));
+    EXPECT(6 << 20, total - available);
+}
+
 static void unsupported(void) {
     start(0);
     EXPECT(207000, aclrtIpcMemGetExportKey(allocate(SIZE, ACL_MEM_MALLOC_HUGE_FIRST), SIZE, key, 65, 0));
@@ -270,6 +294,8 @@ int main(int argc, char **argv) {
     SCENARIO(across_devices);
     SCENARIO(without_p2p_policy);
     SCENARIO(killed_importer);
+    SCENARIO(other_context);
+    SCENARIO(padding);
     SCENARIO(unsupported);
     SCENARIO(host_read);
     SCENARIO(early_close);

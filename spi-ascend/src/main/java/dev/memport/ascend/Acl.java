@@ -44,6 +44,8 @@ final class Acl {
 
     static native int aclrtSetDevice(int device);
 
+    static native int aclrtGetDevice(int[] device);
+
     static native int aclrtGetCurrentContext(long[] context);
 
     static native int aclrtSetCurrentContext(long context);
@@ -56,7 +58,7 @@ final class Acl {
 
     static native int aclrtGetMemInfo(int attribute, long[] free, long[] total);
 
-    static native int aclrtMalloc(long[] address, long size, int policy);
+    static native int aclrtMallocAlign32(long[] address, long size, int policy);
 
     static native int aclrtFree(long address);
 

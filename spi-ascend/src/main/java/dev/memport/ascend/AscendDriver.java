@@ -72,7 +72,7 @@ final class AscendDriver implements Driver {
 
     @Override
     public void synchronize() {
-        npu.context.call("aclrtSynchronizeDevice", Acl::aclrtSynchronizeDevice);
+        npu.context.synchronize();
     }
 
     @Override
@@ -148,20 +148,22 @@ final class AscendDriver implements Driver {
 
     /** Its owner may free borrowed memory as soon as it is closed. */
     private Memory borrowed(Mapping mapping) {
-        return new AscendMemory(keys, mapping, npu::finishWork);
+        return new AscendMemory(keys, mapping, npu.context::finishWork);
     }
 
     /** Neither a free nor a close waits for streams, so memory stays as it is if the wait keeps failing. */
     private Runnable afterQueuedWork(Runnable step) {
         return () -> {
-            npu.finishWork();
+            npu.context.finishWork();
             step.run();
         };
     }
 
-    /** An importer maps whole pages, so they must hold nothing else. */
-    private static long inWholePages(long size) {
-        return size <= LARGEST_IN_NORMAL_PAGES ? size : Math.max(size, (size + HUGE_PAGE - 1) & -HUGE_PAGE);
+    /** An importer maps whole pages, so they must hold nothing else. Its kernels need the slack too. */
+    private long inWholePages(long size) {
+        long needed = size + npu.product.slackBytes();
+        long page = needed <= LARGEST_IN_NORMAL_PAGES ? PAGE : HUGE_PAGE;
+        return Math.max(size, (needed + page - 1) & -page);
     }
 
     private IllegalArgumentException notAdoptable(long address, long size, String why) {

@@ -44,10 +44,33 @@ final class Context {
 
     /** Makes a call that gives something back. Nobody will ask again, so a failure gets a second try. */
     void undo(String call, IntSupplier function) {
+        twice(() -> call(call, function));
+    }
+
+    /**
+     * Waits for the default context, and for the caller's own if that is on this device. Despite its name, {@code
+     * aclrtSynchronizeDevice} waits only for the streams of the current context.
+     */
+    void synchronize() {
+        long own = handle == NONE ? open() : handle;
+        // A virtual thread has no context of its own, only what its carrier was left with.
+        long callers = Thread.currentThread().isVirtual() ? NONE : current();
+        if (callers != NONE && callers != own && currentDevice() == ordinal) {
+            Outcome.of(device, "aclrtSynchronizeDevice", Acl::aclrtSynchronizeDevice).check();
+        }
+        call("aclrtSynchronizeDevice", Acl::aclrtSynchronizeDevice);
+    }
+
+    /** Is {@link #synchronize} before memory is given back, and so tries as hard as {@link #undo}. */
+    void finishWork() {
+        twice(this::synchronize);
+    }
+
+    private static void twice(Runnable step) {
         try {
-            call(call, function);
+            step.run();
         } catch (MemportException first) {
-            call(call, function);
+            step.run();
             warn(first.getMessage() + ". A second try succeeded");
         }
     }
@@ -74,6 +97,12 @@ final class Context {
             outcome.check();
         }
         return context[0];
+    }
+
+    private int currentDevice() {
+        int[] found = {0};
+        Outcome.of(device, "aclrtGetDevice", () -> Acl.aclrtGetDevice(found)).check();
+        return found[0];
     }
 
     private Outcome bind(long context) {

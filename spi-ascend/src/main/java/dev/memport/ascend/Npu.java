@@ -50,10 +50,11 @@ final class Npu {
         return tgid[0];
     }
 
+    /** Plain {@code aclrtMalloc} would add 32 bytes, and so take one more page for a size in whole pages. */
     long malloc(long size) {
         long[] address = {0};
         Outcome outcome =
-                context.attempt("aclrtMalloc", () -> Acl.aclrtMalloc(address, size, product.allocationPolicy()));
+                context.attempt("aclrtMallocAlign32", () -> Acl.aclrtMallocAlign32(address, size, product.allocationPolicy()));
         if (outcome.isOutOfMemory()) {
             throw new OutOfSharedMemoryException(outcome.explain(
                     size + " bytes are needed and " + usage().free() + " are free; close regions or trim pools"));
@@ -64,11 +65,6 @@ final class Npu {
 
     void free(long address) {
         context.undo("aclrtFree", () -> Acl.aclrtFree(address));
-    }
-
-    /** Waits for queued work before memory is given back. */
-    void finishWork() {
-        context.undo("aclrtSynchronizeDevice", Acl::aclrtSynchronizeDevice);
     }
 
     boolean owns(long address) {

@@ -17,6 +17,11 @@ record Product(String chip) {
         return isAtlasInference() ? Acl.ACL_MEM_MALLOC_HUGE_FIRST_P2P : Acl.ACL_MEM_MALLOC_HUGE_FIRST;
     }
 
+    /** Huawei's operators may reach this far past the end of their data. */
+    long slackBytes() {
+        return chip.startsWith("Ascend950") ? 0 : 32;
+    }
+
     int memoryKind() {
         return isAtlasInference() ? Acl.ACL_DDR_MEM : Acl.ACL_HBM_MEM;
     }

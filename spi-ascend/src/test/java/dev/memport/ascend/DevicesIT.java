@@ -23,6 +23,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class DevicesIT extends OnStandIn {
@@ -93,18 +94,20 @@ class DevicesIT extends OnStandIn {
         assertThat(Stamp.read(first)).isEqualTo(1);
     }
 
-    @Test
-    void hugePagesArePaddedWithZerosThatCountAgainstNoLimit(Rig rig) {
-        long size = (1 << 20) + 4096;
+    @ParameterizedTest
+    @CsvSource({"4096, 8192", "1048576, 2097152", "1572864, 2097152", "2097152, 4194304"})
+    void anAllocationAndItsSlackTakeTheFewestPagesAndAllOfThemAreZero(long size, long pages, Rig rig) {
+        long free = rig.device().freeBytes();
         Region region = allocate(rig, size, UNCHECKED, 1);
+        assertThat(free - rig.device().freeBytes()).isEqualTo(pages);
         assertThat(rig.memport().stats().allocatedBytes()).isEqualTo(size);
-        Handle padding = ofKey(rig, region.export().raw(), size, (2 << 20) - size);
+        Handle padding = ofKey(rig, region.export().raw(), size, pages - size);
         assertThat(rig.peer().<byte[]>get(site -> {
                     try (Region seen = site.importRegion(padding)) {
                         return Stamp.bytes(seen);
                     }
                 }))
-                .containsOnly(0);
+                .isEqualTo(new byte[(int) (pages - size)]);
     }
 
     @Test
@@ -113,7 +116,7 @@ class DevicesIT extends OnStandIn {
         long free = device.freeBytes();
         assertThatThrownBy(() -> device.allocate(4L << 30))
                 .isInstanceOf(OutOfSharedMemoryException.class)
-                .hasMessageContainingAll("aclrtMalloc", "4294967296 bytes are needed and " + free + " are free");
+                .hasMessageContainingAll("aclrtMalloc", "4297064448 bytes are needed and " + free + " are free");
     }
 
     @Test

@@ -38,7 +38,7 @@ class FailureIT extends OnStandIn {
         assertThat(failEachCall(exporter, exporter, importer))
                 .contains(
                         "aclrtGetCurrentContext",
-                        "aclrtMalloc",
+                        "aclrtMallocAlign32",
                         "aclrtMemset",
                         "aclrtMallocHost",
                         "aclrtMemcpy",
@@ -58,11 +58,12 @@ class FailureIT extends OnStandIn {
         assertThat(failEachCall(importer, rig.peer(), importer))
                 .contains(
                         "aclrtSetCurrentContext",
+                        "aclrtGetDevice",
                         "aclrtDeviceGetBareTgid",
                         "aclrtDeviceCanAccessPeer",
                         "aclrtIpcMemImportByKey",
                         "aclrtMemGetAddressRange",
-                        "aclrtMalloc",
+                        "aclrtMallocAlign32",
                         "aclrtCreateStream",
                         "aclrtMemcpyAsync",
                         "aclrtSynchronizeStream",

@@ -82,7 +82,7 @@ class HeaderTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"aclrtMalloc", "aclrtGetMemInfo", "aclrtIpcMemImportByKey"})
+    @ValueSource(strings = {"aclrtMallocAlign32", "aclrtGetMemInfo", "aclrtIpcMemImportByKey"})
     void aWrongBindingIsCaught(String name) {
         Method wrong = Stream.of(Wrong.class.getMethods())
                 .filter(method -> method.getName().equals(name))
@@ -92,7 +92,7 @@ class HeaderTest {
     }
 
     interface Wrong {
-        int aclrtMalloc(long[] address, int narrowSize, int policy);
+        int aclrtMallocAlign32(long[] address, int narrowSize, int policy);
 
         int aclrtGetMemInfo(int attribute, int[] narrowFree, long[] total);
 

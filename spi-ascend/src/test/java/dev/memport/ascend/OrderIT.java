@@ -47,6 +47,18 @@ class OrderIT extends OnStandIn {
     }
 
     @Test
+    void soIsTheWorkInAContextThatTheCallerCreated(Rig rig) throws Exception {
+        Region region = rig.allocate(POOLED, 1);
+        Region source = rig.allocate(POOLED, 2);
+        try (AutoCloseable _ = OtherLibrary.createContext()) {
+            long callers = OtherLibrary.context();
+            OtherLibrary.queueCopyInCurrentContext(region.address(), source.address(), SIZE);
+            assertThat(rig.peer().readStamp(region.export())).isEqualTo(2);
+            assertThat(OtherLibrary.context()).isEqualTo(callers);
+        }
+    }
+
+    @Test
     void anImportersQueuedWorkEndsBeforeItsReferenceDrops(Rig rig) {
         Handle transfer = rig.giveAway(POOLED, 1);
         Remote<Region> copy = rig.peer().keep(site -> {

@@ -2,6 +2,7 @@ package dev.memport.ascend;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.sun.jna.NativeLibrary;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
@@ -26,7 +27,7 @@ final class OtherLibrary {
     static long allocate(int device, long size) {
         use(device);
         long[] address = {0};
-        assertThat(Acl.aclrtMalloc(address, size, Acl.ACL_MEM_MALLOC_HUGE_FIRST))
+        assertThat(Acl.aclrtMallocAlign32(address, size, Acl.ACL_MEM_MALLOC_HUGE_FIRST))
                 .isZero();
         return address[0];
     }
@@ -55,6 +56,19 @@ final class OtherLibrary {
     /** Queues a copy on the first device, which the stand-in makes only when something waits for it. */
     static void queueCopy(long to, long from, long size) {
         use(0);
+        queueCopyInCurrentContext(to, from, size);
+    }
+
+    /** Gives the thread a new context on the first device until the result is closed. */
+    static AutoCloseable createContext() {
+        use(0);
+        NativeLibrary runtime = NativeLibrary.getInstance(Installation.find());
+        long[] context = {0};
+        assertThat(runtime.getFunction("aclrtCreateContext").invokeInt(new Object[] {context, 0})).isZero();
+        return () -> assertThat(runtime.getFunction("aclrtDestroyContext").invokeInt(new Object[] {context[0]})).isZero();
+    }
+
+    static void queueCopyInCurrentContext(long to, long from, long size) {
         assertThat(Acl.aclrtMemcpyAsync(to, size, from, size, Acl.ACL_MEMCPY_DEVICE_TO_DEVICE, DEFAULT_STREAM))
                 .isZero();
     }

@@ -46,10 +46,10 @@ class ProbeTest {
     @Test
     void aProcessThatSeesNoDeviceIsToldWhereToLook() {
         assertUnavailable(
-                Map.of("ASCEND_RT_VISIBLE_DEVICES", "7"),
+                Map.of("ASCEND_RT_VISIBLE_DEVICES", "1,0"),
                 "aclrtGetDeviceCount",
                 "ACL_ERROR_RT_NO_DEVICE (207004)",
-                "ASCEND_RT_VISIBLE_DEVICES");
+                "ASCEND_RT_VISIBLE_DEVICES ascends");
     }
 
     @Test

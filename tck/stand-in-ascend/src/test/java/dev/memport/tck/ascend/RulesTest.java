@@ -39,6 +39,8 @@ class RulesTest {
         "across_devices, Ascend310P3",
         "without_p2p_policy, Ascend310P3",
         "killed_importer, Ascend910B4",
+        "other_context, Ascend910B4",
+        "padding, Ascend910B4",
         "unsupported, Ascend310B4",
         "host_read, Ascend910B4"
     })
