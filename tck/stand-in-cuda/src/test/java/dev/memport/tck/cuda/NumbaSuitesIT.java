@@ -11,9 +11,16 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** Software that knows nothing of memport checks the stand-in. The one skipped case is for Windows. */
 class NumbaSuitesIT {
-    /** numba-cuda gives a child 4 s to start and answer, which a busy machine misses. */
+    /**
+     * numba-cuda gives a child 4 s to start and answer, which a busy machine misses. Children come from a server that
+     * has imported Numba and not started the driver, which saves seconds for each.
+     */
     private static final String RUNNER = """
+            import multiprocessing
             import unittest
+            server = multiprocessing.get_context("forkserver")
+            server.set_forkserver_preload(["numba.cuda.tests.cudapy.test_ipc"])
+            multiprocessing.get_context = lambda method=None: server
             from numba.cuda.tests.cudapy import test_ipc
             test_ipc.FUTURE_TIMEOUT = 100
             unittest.main(None)
