@@ -4,7 +4,6 @@ import org.jspecify.annotations.NullMarked;
 @NullMarked
 module dev.memport.cuda {
     requires transitive dev.memport;
-    requires static jcuda;
 
     exports dev.memport.cuda;
     exports dev.memport.cuda.internal.binding to

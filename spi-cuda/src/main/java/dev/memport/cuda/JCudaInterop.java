@@ -15,15 +15,26 @@ import jcuda.driver.CUstream;
 
 /**
  * Converts between memport's types and JCuda's. Only this class needs {@code org.jcuda:jcuda}, which the caller adds.
- * No result holds a reference, so keep the region open while one is in use. Thread-safe.
+ * No result holds a reference, so keep the region open while one is in use. Any thread may call, with any context.
  */
 public final class JCudaInterop {
+    static {
+        // A descriptor could name JCuda only by its file's name. A class literal would need the edge already.
+        try {
+            JCudaInterop.class.getModule().addReads(Class.forName("jcuda.Pointer").getModule());
+        } catch (ClassNotFoundException e) {
+            throw new UnavailableException("JCudaInterop needs JCuda; add org.jcuda:jcuda", e);
+        }
+    }
+
     private JCudaInterop() {}
 
     /**
      * Returns {@link Region#address()} as JCuda's pointer. Never free it.
      *
      * @throws IllegalArgumentException if the region is not on a CUDA device
+     * @throws IllegalStateException if the region is closed
+     * @throws dev.memport.PeerGoneException if its exporter has ended
      */
     public static CUdeviceptr pointer(Region region) {
         Gpu.requireCuda(region.device().provider(), "The region");
@@ -34,6 +45,8 @@ public final class JCudaInterop {
      * Returns {@link Region#address(long)} as JCuda's pointer, for use on {@code stream}. Never free it.
      *
      * @throws IllegalArgumentException if the region is not on a CUDA device
+     * @throws IllegalStateException if the region is closed
+     * @throws dev.memport.PeerGoneException if its exporter has ended
      */
     public static CUdeviceptr pointer(Region region, CUstream stream) {
         Gpu.requireCuda(region.device().provider(), "The region");
@@ -52,7 +65,7 @@ public final class JCudaInterop {
 
     /**
      * Returns {@link Handle#raw()} for {@code cuIpcOpenMemHandle}. The region starts {@link Handle#offset()} bytes into
-     * what that opens.
+     * what that opens. memport does not count such an importer, so keep the region open until it has closed.
      *
      * @throws IllegalArgumentException unless the handle names CUDA memory of at least one byte
      */
@@ -70,9 +83,10 @@ public final class JCudaInterop {
     }
 
     /**
-     * Wraps what another process's {@code cuIpcGetMemHandle} gave, as {@link Handle#ofRaw} does.
+     * Wraps what another process's {@code cuIpcGetMemHandle} gave, as {@link Handle#ofRaw} does. The bytes are copied.
+     * That process must keep the memory until every import of the result has closed.
      *
-     * @throws IllegalArgumentException if the device is no CUDA device
+     * @throws IllegalArgumentException if the device is no CUDA device, or the offset is negative
      */
     public static Handle handle(Device device, CUipcMemHandle ipcHandle, long offset, TensorType type) {
         Gpu.requireCuda(device.provider(), "The device");

@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import javax.tools.ToolProvider;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.io.TempDir;
@@ -53,13 +54,21 @@ class ManualIT extends TwoProcesses {
         assertThat(examples).as("the examples that have a test").hasSize(2);
         Path source = Files.writeString(
                 folder.resolve("Example.java"), examples.get(index).group(1));
+        String[] javac = {
+            "--add-modules=" + modules,
+            "--add-reads=dev.memport.cuda=" + (modules.contains("jcuda") ? "jcuda" : "java.base"),
+            paths[paths.length - 1],
+            source.toString()
+        };
+        assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, javac)).isZero();
         ProcessBuilder java = CudaStandIn.on(new ProcessBuilder(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-XX:TieredStopAtLevel=1",
                 "--add-modules=" + modules,
                 "--enable-native-access=" + modules,
                 "--illegal-native-access=deny",
-                source.toString()));
+                "--class-path=" + folder,
+                "Example"));
         java.command().addAll(1, List.of(paths));
         java.environment().put("MEMPORT_NAMESPACE", rig.memport().namespace());
         try (Child producer = Child.start(java)) {
