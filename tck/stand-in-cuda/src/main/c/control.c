@@ -131,6 +131,7 @@ __attribute__((constructor)) static void read_settings(void) {
     settings.allow_leaks = settings.numba || setting("CUDA_STAND_IN_ALLOW_LEAKS", 0);
     settings.peer_access = setting("CUDA_STAND_IN_PEER_ACCESS", 1);
     settings.ipc = setting("CUDA_STAND_IN_IPC", 1);
+    settings.integrated = setting("CUDA_STAND_IN_INTEGRATED", 0);
     settings.device_bytes = (size_t)setting("CUDA_STAND_IN_MEMORY_MIB", 1024) << 20;
     const char *wanted = getenv("CUDA_STAND_IN_FAIL");
     if (wanted && (!parse_fault(wanted, &fault) || (faulty_call = call_named(fault.aim)) < 0)) {

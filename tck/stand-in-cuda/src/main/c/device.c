@@ -114,11 +114,14 @@ static int attribute_of(CUdevice_attribute attribute, CUdevice device) {
         return pci_bus_of(device);
     case CU_DEVICE_ATTRIBUTE_IPC_EVENT_SUPPORTED:
         return settings.ipc;
+    case CU_DEVICE_ATTRIBUTE_INTEGRATED:
+        return settings.integrated;
+    case CU_DEVICE_ATTRIBUTE_READ_ONLY_HOST_REGISTER_SUPPORTED:
+        return !settings.integrated;
     case CU_DEVICE_ATTRIBUTE_UNIFIED_ADDRESSING:
     case CU_DEVICE_ATTRIBUTE_CAN_MAP_HOST_MEMORY:
     case CU_DEVICE_ATTRIBUTE_MANAGED_MEMORY:
     case CU_DEVICE_ATTRIBUTE_HOST_REGISTER_SUPPORTED:
-    case CU_DEVICE_ATTRIBUTE_READ_ONLY_HOST_REGISTER_SUPPORTED:
         return 1;
     default:
         return 0;

@@ -55,6 +55,7 @@ CUresult cuMemHostRegister(void *memory, size_t size, unsigned flags) {
     ENTER(cuMemHostRegister, NEEDS_CONTEXT);
     CUdeviceptr address = (CUdeviceptr)memory;
     REQUIRE(memory && size > 0 && (flags & ~(unsigned)REGISTER_FLAGS) == 0, CUDA_ERROR_INVALID_VALUE);
+    REQUIRE(!settings.integrated || !(flags & CU_MEMHOSTREGISTER_READ_ONLY), CUDA_ERROR_NOT_SUPPORTED);
     REQUIRE(can_pin(address, size, flags), CUDA_ERROR_INVALID_VALUE);
     EACH(block, blocks) {
         bool apart = address + size <= block->address || block->address + block->size <= address;

@@ -51,7 +51,7 @@ enum needs { NEEDS_NOTHING, NEEDS_INIT, NEEDS_CONTEXT };
     TRY(enter(CALL_##name, needs))
 
 struct settings {
-    bool numba, allow_leaks, peer_access, ipc;
+    bool numba, allow_leaks, peer_access, ipc, integrated;
     size_t device_bytes;
 };
 extern struct settings settings;

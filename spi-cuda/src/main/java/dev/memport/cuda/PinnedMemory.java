@@ -1,5 +1,6 @@
 package dev.memport.cuda;
 
+import static dev.memport.cuda.internal.binding.Constants.CU_DEVICE_ATTRIBUTE_READ_ONLY_HOST_REGISTER_SUPPORTED;
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTALLOC_DEVICEMAP;
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTALLOC_PORTABLE;
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTREGISTER_DEVICEMAP;
@@ -14,8 +15,11 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /**
- * Page-locked host memory, which every GPU of this process copies with no staging. Each segment has the lifetime and
- * thread rules of the arena given; closing the arena first waits for the work queued on the device. Thread-safe.
+ * Page-locked host memory, which every GPU of this process copies with no staging. Any thread may call.
+ *
+ * <p>Each segment has the lifetime and thread rules of the arena given, and may outlive its {@link dev.memport.Memport}.
+ * Closing the arena first waits for the work queued on {@code device}, but not on other GPUs. If the driver fails then,
+ * that close throws {@link dev.memport.MemportException} and the memory stays pinned until the process ends.
  */
 public final class PinnedMemory {
     private PinnedMemory() {}
@@ -25,6 +29,8 @@ public final class PinnedMemory {
      *
      * @throws IllegalArgumentException if the device is no CUDA device, or the size is negative
      * @throws dev.memport.OutOfSharedMemoryException if the driver cannot lock that much
+     * @throws IllegalStateException if the arena is closed
+     * @throws WrongThreadException if the arena is confined to another thread
      */
     public static MemorySegment allocate(Device device, long size, Arena arena) {
         Gpu gpu = Gpu.of(device);
@@ -34,7 +40,10 @@ public final class PinnedMemory {
         long address = gpu.call(
                 "allocate " + size + " bytes of pinned host memory",
                 () -> Cuda.hostAlloc(size, CU_MEMHOSTALLOC_PORTABLE | CU_MEMHOSTALLOC_DEVICEMAP));
-        Runnable free = () -> gpu.release("free pinned host memory", Cuda::synchronize, () -> Cuda.freeHost(address));
+        Runnable free = () -> {
+            gpu.synchronize();
+            gpu.release("free pinned host memory", () -> Cuda.freeHost(address));
+        };
         return bind(MemorySegment.ofAddress(address).reinterpret(size).fill((byte) 0), arena, free);
     }
 
@@ -44,7 +53,10 @@ public final class PinnedMemory {
      *
      * @throws IllegalArgumentException if the device is no CUDA device
      * @throws dev.memport.UnavailableException if the region is not host-readable
-     * @throws dev.memport.MemportException if part of it is pinned already
+     * @throws dev.memport.MemportException if part of it is pinned already, or it is a read-only import and the GPU
+     *     cannot pin those
+     * @throws IllegalStateException if the region or the arena is closed
+     * @throws WrongThreadException if the arena is confined to another thread
      */
     @SuppressWarnings("MustBeClosedChecker") // The caller's arena closes the inner one.
     public static MemorySegment pin(Device device, Region region, Arena arena) {
@@ -63,17 +75,21 @@ public final class PinnedMemory {
             throw e;
         }
         return bind(memory, arena, () -> {
-            try (mapping) {
-                gpu.release("unpin a host region", Cuda::synchronize, () -> Cuda.hostUnregister(memory.address()));
-            }
+            gpu.synchronize();
+            gpu.release("unpin a host region", () -> Cuda.hostUnregister(memory.address()));
+            mapping.close();
         });
     }
 
     private static void register(Gpu gpu, MemorySegment memory) {
+        // A GPU that refuses the flag still pins a read-only view of a writable mapping.
+        boolean asReadOnly =
+                memory.isReadOnly() && gpu.attribute(CU_DEVICE_ATTRIBUTE_READ_ONLY_HOST_REGISTER_SUPPORTED) != 0;
         int flags = CU_MEMHOSTREGISTER_PORTABLE
                 | CU_MEMHOSTREGISTER_DEVICEMAP
-                | (memory.isReadOnly() ? CU_MEMHOSTREGISTER_READ_ONLY : 0);
-        gpu.run("pin a host region of " + memory.byteSize() + " bytes", () -> Cuda.hostRegister(memory, flags));
+                | (asReadOnly ? CU_MEMHOSTREGISTER_READ_ONLY : 0);
+        String caveat = memory.isReadOnly() && !asReadOnly ? " (this GPU pins no read-only mapping; copy from it unpinned)" : "";
+        gpu.run("pin a host region of " + memory.byteSize() + " bytes" + caveat, () -> Cuda.hostRegister(memory, flags));
     }
 
     private static MemorySegment bind(MemorySegment memory, Arena arena, Runnable undo) {

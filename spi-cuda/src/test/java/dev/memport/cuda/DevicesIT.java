@@ -22,6 +22,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import org.junit.jupiter.api.Test;
@@ -176,6 +177,13 @@ class DevicesIT extends TwoProcesses {
     })
     void anUnusableDriverSaysWhyAndLeavesTheHostWorking(String variable, String value, String reason, Rig rig) {
         assertUnavailable(peerWith(rig, variable, value), reason);
+    }
+
+    @Test
+    void aJetsonThatSharesOnlyEventsIsNotChosen(Rig rig) {
+        Map<String, String> jetson =
+                Map.of("CUDA_STAND_IN_INTEGRATED", "1", "CUDA_STAND_IN_FAIL", "cuIpcGetMemHandle:0:99:801");
+        assertUnavailable(rig.peer(java -> java.environment().putAll(jetson)), "Jetson");
     }
 
     @Test

@@ -5,11 +5,13 @@ public final class Constants {
     public static final int CU_IPC_HANDLE_SIZE = 64;
     public static final int CU_IPC_MEM_LAZY_ENABLE_PEER_ACCESS = 1;
 
+    public static final int CU_DEVICE_ATTRIBUTE_INTEGRATED = 18;
     public static final int CU_DEVICE_ATTRIBUTE_CAN_MAP_HOST_MEMORY = 19;
     public static final int CU_DEVICE_ATTRIBUTE_PCI_BUS_ID = 33;
     public static final int CU_DEVICE_ATTRIBUTE_PCI_DEVICE_ID = 34;
     public static final int CU_DEVICE_ATTRIBUTE_UNIFIED_ADDRESSING = 41;
     public static final int CU_DEVICE_ATTRIBUTE_PCI_DOMAIN_ID = 50;
+    public static final int CU_DEVICE_ATTRIBUTE_READ_ONLY_HOST_REGISTER_SUPPORTED = 113;
     public static final int CU_DEVICE_ATTRIBUTE_IPC_EVENT_SUPPORTED = 125;
 
     public static final int CU_POINTER_ATTRIBUTE_CONTEXT = 1;

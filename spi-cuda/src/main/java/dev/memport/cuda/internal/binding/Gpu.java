@@ -142,8 +142,8 @@ public final class Gpu {
     }
 
     /**
-     * Waits for the primary context, and for the caller's own context if that is on this device. A reference may drop
-     * after it whatever happens, so it tries as hard as {@link #release}.
+     * Waits for the primary context, and for the caller's own context if that is on this device. Memory is given back
+     * only after it, so it tries as hard as {@link #release}.
      */
     public void synchronize() {
         long primary = context();

@@ -1,5 +1,6 @@
 package dev.memport.cuda.internal.provider;
 
+import static dev.memport.cuda.internal.binding.Constants.CU_DEVICE_ATTRIBUTE_INTEGRATED;
 import static dev.memport.cuda.internal.binding.Constants.CU_DEVICE_ATTRIBUTE_IPC_EVENT_SUPPORTED;
 import static dev.memport.cuda.internal.binding.Constants.CU_DEVICE_ATTRIBUTE_UNIFIED_ADDRESSING;
 import static dev.memport.cuda.internal.binding.Constants.CU_POINTER_ATTRIBUTE_CONTEXT;
@@ -33,7 +34,21 @@ final class CudaDriver implements Driver {
     CudaDriver(Gpu gpu) {
         this.gpu = gpu;
         hasIpc = gpu.attribute(CU_DEVICE_ATTRIBUTE_UNIFIED_ADDRESSING) != 0
-                && gpu.attribute(CU_DEVICE_ATTRIBUTE_IPC_EVENT_SUPPORTED) != 0;
+                && gpu.attribute(CU_DEVICE_ATTRIBUTE_IPC_EVENT_SUPPORTED) != 0
+                && (gpu.attribute(CU_DEVICE_ATTRIBUTE_INTEGRATED) == 0 || exportsMemory(gpu));
+    }
+
+    /** Jetson boards claim IPC but may share only events. No attribute tells, so an integrated GPU is tried. */
+    private static boolean exportsMemory(Gpu gpu) {
+        long address = gpu.call("allocate memory to try IPC with", () -> Cuda.alloc(BLOCK_BYTES));
+        try {
+            gpu.call("try IPC", () -> Cuda.exportMemory(address));
+            return true;
+        } catch (MemportException refused) {
+            return false;
+        } finally {
+            gpu.release("free memory", () -> Cuda.free(address));
+        }
     }
 
     boolean hasIpc() {

@@ -29,7 +29,8 @@ public final class CudaProvider implements Provider {
         List<CudaDriver> drivers = Gpu.all().stream().map(CudaDriver::new).toList();
         if (drivers.stream().noneMatch(CudaDriver::hasIpc)) {
             throw new UnavailableException("None of the " + drivers.size()
-                    + " visible CUDA devices has unified addressing and IPC; check CUDA_VISIBLE_DEVICES, or use host");
+                    + " visible CUDA devices has unified addressing and IPC for memory, which most Jetson boards lack;"
+                    + " check CUDA_VISIBLE_DEVICES, or use host");
         }
         return drivers;
     }

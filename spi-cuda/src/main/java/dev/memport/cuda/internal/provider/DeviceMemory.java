@@ -83,7 +83,7 @@ abstract sealed class DeviceMemory implements Memory permits LocalMemory, Opened
     @Override
     public void await(byte[] token) {
         long event = eventOf(token);
-        // An importer's close waits here too, and drops its reference whatever happens.
+        // An importer's close waits here too, and so a failure gets a second try.
         gpu.release("wait for the exporter's work", () -> Cuda.awaitEvent(event));
     }
 

@@ -1,7 +1,6 @@
 package dev.memport.cuda.internal.provider;
 
 import dev.memport.Access;
-import dev.memport.cuda.internal.binding.Cuda;
 import dev.memport.cuda.internal.binding.Gpu;
 import org.jspecify.annotations.Nullable;
 
@@ -30,12 +29,10 @@ final class LocalMemory extends DeviceMemory {
         return allocation.events().eventOf(token);
     }
 
+    /** Memory that queued work may still be using stays allocated. */
     @Override
     public void close() {
-        try {
-            gpu.release("wait for queued work", Cuda::synchronize);
-        } finally {
-            allocation.release();
-        }
+        gpu.synchronize();
+        allocation.release();
     }
 }

@@ -42,10 +42,11 @@ final class OpenedMemory extends DeviceMemory {
         return event;
     }
 
+    /** Memory that queued work may still be using stays mapped. */
     @Override
     public synchronized void close() {
+        gpu.synchronize();
         List<Runnable> steps = new ArrayList<>();
-        steps.add(Cuda::synchronize);
         events.values().forEach(event -> steps.add(() -> Cuda.destroyEvent(event)));
         steps.add(() -> Cuda.closeMemory(address()));
         gpu.release("close imported memory", steps.toArray(Runnable[]::new));

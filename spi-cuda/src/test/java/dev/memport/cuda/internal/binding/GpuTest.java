@@ -69,6 +69,15 @@ class GpuTest {
     }
 
     @Test
+    void aGpuInExclusiveModeAndAGraphCaptureAreExplained() {
+        Gpu gpu = Gpu.all().getFirst();
+        DRIVER.fail("cuMemGetInfo", 0, 1, 46);
+        assertThatThrownBy(() -> gpu.call("ask", Cuda::freeBytes)).hasMessageContaining("nvidia-smi -c DEFAULT");
+        DRIVER.fail("cuCtxSynchronize", 0, 2, 900);
+        assertThatThrownBy(gpu::synchronize).hasMessageContaining("only between captures");
+    }
+
+    @Test
     void synchronizeCoversTheCallersOwnContextAndLeavesItCurrent() {
         long own = NativeCuda.result("cuCtxCreate_v2", 0, 0);
         long memory = NativeCuda.result("cuMemAlloc_v2", 64);

@@ -73,6 +73,18 @@ class DriverTest {
     }
 
     @Test
+    void memoryIsNotFreedUnderWorkThatCouldNotBeWaitedFor() {
+        Memory memory = allocate(SIZE);
+        long frees = DRIVER.calls("cuMemFree");
+        DRIVER.fail("cuCtxSynchronize", 0, 2, 900);
+
+        assertThatThrownBy(memory::close).hasMessageContaining("cuCtxSynchronize");
+
+        assertThat(DRIVER.calls("cuMemFree")).isEqualTo(frees);
+        memory.close();
+    }
+
+    @Test
     void adoptionRefusesWhatCannotBeSharedAndSaysWhy() {
         long managed = NativeCuda.resultOnDevice("cuMemAllocManaged", 64, 1);
         long ownContext = NativeCuda.result("cuCtxCreate_v2", 0, 0);
