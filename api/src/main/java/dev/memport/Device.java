@@ -81,7 +81,8 @@ public sealed interface Device permits DriverDevice {
      * never frees it. The caller closes the region and keeps the memory valid until {@code onReleased} runs.
      *
      * @param onReleased runs once, on any thread, when the last holder in any process has gone; it must not block, and
-     *     does not run if this call throws
+     *     does not run if this call throws, or if the driver fails to let go of the memory, which is logged
+     * @throws IllegalArgumentException if the range is empty, or not inside one allocation that this device can share
      * @throws UnavailableException without {@link Capability#ADOPTS_MEMORY}
      */
     Region adopt(long address, long size, Access access, Runnable onReleased);

@@ -5,7 +5,13 @@ import dev.memport.UnavailableException;
 import java.util.Set;
 import java.util.UUID;
 
-/** The vendor's calls for one device. Each leaves the calling thread's vendor context as it found it. */
+/**
+ * The vendor's calls for one device. A driver is never closed, and any thread may call it, several at once.
+ *
+ * <p>A thread that has a vendor context has the same one after each call. One that had none may be left with the
+ * device's, where the vendor cannot unbind it. A call that the vendor fails throws a {@link
+ * dev.memport.MemportException} that names the call, the code and the likely cause, and leaves nothing allocated.
+ */
 public interface Driver {
     /** Returns the identity that every process on the machine agrees on. */
     UUID id();
@@ -34,7 +40,13 @@ public interface Driver {
 
     /**
      * Maps memory that another process exported. Closing the result ends this process's pending work and unmaps it. The
-     * same memory may be opened several times at once.
+     * same memory may be opened several times at once. It may also be what this process exported from another device.
+     *
+     * @throws dev.memport.InvalidHandleException if the raw handle is malformed
+     * @throws dev.memport.StaleHandleException if its memory has gone
+     * @throws dev.memport.AccessDeniedException if this process is not admitted
+     * @throws UnavailableException if this device cannot reach the memory, or cannot while another has it mapped;
+     *     memport may then close its idle mappings of it and call once more
      */
     Memory open(OpenRequest request);
 
@@ -49,7 +61,10 @@ public interface Driver {
         throw new UnavailableException(description() + " cannot adopt memory; allocate a region and copy into it");
     }
 
-    /** Waits for all the work that this process has queued on the device. */
+    /**
+     * Waits for the work that this process has queued on the device: in the driver's context and the calling thread's,
+     * where a vendor has several. If it throws, an importer keeps its reference and calls again later.
+     */
     default void synchronize() {}
 
     /** Returns the id that {@link Memory#trust} takes for this process, given {@link Capability#ENFORCES_TRUSTLIST}. */

@@ -7,7 +7,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One whole allocation as this process sees it. Ranges are checked before they get here and are never empty. It is
- * closed once, when no other call is running.
+ * closed once, when no other call is running. Until then any thread may call, several at once, under {@link Driver}'s
+ * rules for contexts and failures.
  */
 public interface Memory extends AutoCloseable {
     /** Returns the address of the allocation's first byte. */
@@ -68,7 +69,11 @@ public interface Memory extends AutoCloseable {
         throw new UnavailableException("This memory has no ordering tokens");
     }
 
-    /** Undoes the call that gave this object, and any export. */
+    /**
+     * Waits for queued work, and then undoes any export and the call that gave this object. If the wait or the end of
+     * the export fails, it throws and frees nothing. memport takes memory whose close threw to be in use until this
+     * process ends: its exporter does not free it, and an adopter is not told.
+     */
     @Override
     void close();
 }

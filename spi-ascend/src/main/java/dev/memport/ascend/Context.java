@@ -56,7 +56,8 @@ final class Context {
         // A virtual thread has no context of its own, only what its carrier was left with.
         long callers = Thread.currentThread().isVirtual() ? NONE : current();
         if (callers != NONE && callers != own && currentDevice() == ordinal) {
-            Outcome.of(device, "aclrtSynchronizeDevice", Acl::aclrtSynchronizeDevice).check();
+            Outcome.of(device, "aclrtSynchronizeDevice", Acl::aclrtSynchronizeDevice)
+                    .check();
         }
         call("aclrtSynchronizeDevice", Acl::aclrtSynchronizeDevice);
     }

@@ -53,8 +53,8 @@ final class Npu {
     /** Plain {@code aclrtMalloc} would add 32 bytes, and so take one more page for a size in whole pages. */
     long malloc(long size) {
         long[] address = {0};
-        Outcome outcome =
-                context.attempt("aclrtMallocAlign32", () -> Acl.aclrtMallocAlign32(address, size, product.allocationPolicy()));
+        Outcome outcome = context.attempt(
+                "aclrtMallocAlign32", () -> Acl.aclrtMallocAlign32(address, size, product.allocationPolicy()));
         if (outcome.isOutOfMemory()) {
             throw new OutOfSharedMemoryException(outcome.explain(
                     size + " bytes are needed and " + usage().free() + " are free; close regions or trim pools"));

@@ -64,6 +64,28 @@ class DevicesIT extends OnStandIn {
     }
 
     @Test
+    void theExportingProcessImportsItsOwnHandleOnItsOtherDevice(Rig rig) {
+        Region imported = importOnSecondDevice(rig, rig.giveAway(PLAIN, 1));
+        assertThat(imported.device().name()).isEqualTo("ascend:1");
+        assertThat(Stamp.read(imported)).isEqualTo(1);
+        assertThat(rig.peer().readStamp(Stamp.write(imported, 2).export())).isEqualTo(2);
+    }
+
+    @Test
+    void anIdleMappingGivesWayToAnotherDevice(Rig rig) {
+        Handle handle = rig.peer().get(site -> site.allocate(PLAIN, 1).export());
+        for (String device : List.of("ascend:0", "ascend:1", "ascend:0")) {
+            try (Region region = rig.memport().device(device).importRegion(handle)) {
+                assertThat(Stamp.read(region)).isEqualTo(1);
+            }
+            assertThat(live("imports")).isOne();
+        }
+        try (Region raw = importOnSecondDevice(rig, ofKey(rig, handle.raw(), 0, SIZE))) {
+            assertThat(Stamp.read(raw)).isEqualTo(1);
+        }
+    }
+
+    @Test
     void aHandleFindsItsDeviceUnderAnotherNumber(Rig rig) {
         Peer exporter = peerWith(rig, Map.of("ASCEND_RT_VISIBLE_DEVICES", "1"));
         Region imported = rig.importRegion(exporter.get(site -> site.giveAway(PLAIN, 1)));

@@ -2,6 +2,7 @@ package dev.memport.ascend;
 
 import static dev.memport.tck.ascend.AscendStandIn.live;
 import static dev.memport.tck.rig.Origin.PLAIN;
+import static dev.memport.tck.rig.Origin.POOLED;
 import static dev.memport.tck.rig.Site.SIZE;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -12,6 +13,7 @@ import dev.memport.MemportException;
 import dev.memport.Region;
 import dev.memport.tck.ascend.AscendStandIn;
 import dev.memport.tck.rig.Peer;
+import dev.memport.tck.rig.Remote;
 import dev.memport.tck.rig.Rig;
 import dev.memport.tck.rig.Site;
 import dev.memport.tck.rig.Stamp;
@@ -100,17 +102,58 @@ class FailureIT extends OnStandIn {
     }
 
     @Test
-    void memoryWhoseKeyWillNotCloseIsReportedAndNotFreed(Rig rig) {
-        Peer exporter = rig.peer();
-        exporter.run(site -> {
-            Region region = site.allocate(PLAIN, 1);
-            var _ = region.export();
+    void anImportThatWillNotCloseKeepsItsExporterFromFreeingUntilItsProcessEnds(Rig rig) {
+        Handle transfer = rig.giveAway(PLAIN, 1);
+        Peer importer = rig.peer();
+        importer.run(site -> {
             AscendStandIn.fail("aclrtIpcMemClose", 0, Integer.MAX_VALUE, CODE);
-            region.close();
+            assertThat(site.readStamp(transfer)).isEqualTo(1);
+            site.closeMemport();
             Await.until(
                     "the failure is logged",
                     () -> site.takeWarnings().toString().contains("aclrtIpcMemClose"));
-            assertThat(live("allocations")).isOne();
+        });
+        rig.memport().collect();
+        assertThat(live("exports")).isOne();
+        importer.kill();
+        rig.awaitAllFreed();
+    }
+
+    @Test
+    void anImporterThatCannotWaitForItsWorkKeepsItsReferenceUntilItCan(Rig rig) {
+        Handle handle;
+        Remote<Region> held;
+        Peer importer = rig.peer();
+        try (Region region = rig.allocate(POOLED, 1)) {
+            handle = region.export();
+            held = importer.importRegion(handle);
+        }
+        importer.run(_ -> AscendStandIn.fail("aclrtSynchronizeDevice", 0, Integer.MAX_VALUE, CODE));
+        held.run(Region::close);
+        importer.run(site -> site.memport().collect());
+        assertThat(rig.memport().isLive(handle)).isTrue();
+        assertThat(importer.get(Site::takeWarnings)).singleElement().asString().contains("reference stays");
+
+        importer.run(_ -> AscendStandIn.stopFailing());
+        rig.awaitStale(handle);
+    }
+
+    @Test
+    void memoryWhoseKeyWillNotCloseIsReportedAndNeitherFreedNorGivenBackToItsOwner(Rig rig) {
+        Peer exporter = rig.peer();
+        exporter.run(site -> {
+            AtomicBoolean released = new AtomicBoolean();
+            Region region = site.allocate(PLAIN, 1);
+            Region adopted = site.device().adopt(OtherLibrary.allocate(0, 8192), 8192, () -> released.set(true));
+            AscendStandIn.fail("aclrtIpcMemClose", 0, Integer.MAX_VALUE, CODE);
+            region.close();
+            adopted.close();
+            site.awaitAllFreed();
+            assertThat(released).isFalse();
+            assertThat(site.takeWarnings())
+                    .filteredOn(text -> text.contains("aclrtIpcMemClose"))
+                    .hasSize(2);
+            assertThat(live("allocations")).isEqualTo(2);
         });
         exporter.kill();
         rig.memport().collect();

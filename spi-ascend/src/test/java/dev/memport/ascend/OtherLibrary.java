@@ -64,8 +64,10 @@ final class OtherLibrary {
         use(0);
         NativeLibrary runtime = NativeLibrary.getInstance(Installation.find());
         long[] context = {0};
-        assertThat(runtime.getFunction("aclrtCreateContext").invokeInt(new Object[] {context, 0})).isZero();
-        return () -> assertThat(runtime.getFunction("aclrtDestroyContext").invokeInt(new Object[] {context[0]})).isZero();
+        assertThat(runtime.getFunction("aclrtCreateContext").invokeInt(new Object[] {context, 0}))
+                .isZero();
+        return () -> assertThat(runtime.getFunction("aclrtDestroyContext").invokeInt(new Object[] {context[0]}))
+                .isZero();
     }
 
     static void queueCopyInCurrentContext(long to, long from, long size) {

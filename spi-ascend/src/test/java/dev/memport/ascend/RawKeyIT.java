@@ -47,6 +47,8 @@ class RawKeyIT extends OnStandIn {
         }
         assertThatThrownBy(() -> rig.importRegion(ofKey(rig, key, 4096, 4097)))
                 .hasMessageContaining("allocation of 8192");
+        assertThatThrownBy(() -> rig.importRegion(ofKey(rig, key, 0, 1L << 40)))
+                .isInstanceOf(IllegalArgumentException.class);
         assertThat(live("imports")).isZero();
 
         foreign.run(_ -> {

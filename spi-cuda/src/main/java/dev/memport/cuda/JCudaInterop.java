@@ -21,7 +21,9 @@ public final class JCudaInterop {
     static {
         // A descriptor could name JCuda only by its file's name. A class literal would need the edge already.
         try {
-            JCudaInterop.class.getModule().addReads(Class.forName("jcuda.Pointer").getModule());
+            JCudaInterop.class
+                    .getModule()
+                    .addReads(Class.forName("jcuda.Pointer").getModule());
         } catch (ClassNotFoundException e) {
             throw new UnavailableException("JCudaInterop needs JCuda; add org.jcuda:jcuda", e);
         }

@@ -88,8 +88,12 @@ public final class PinnedMemory {
         int flags = CU_MEMHOSTREGISTER_PORTABLE
                 | CU_MEMHOSTREGISTER_DEVICEMAP
                 | (asReadOnly ? CU_MEMHOSTREGISTER_READ_ONLY : 0);
-        String caveat = memory.isReadOnly() && !asReadOnly ? " (this GPU pins no read-only mapping; copy from it unpinned)" : "";
-        gpu.run("pin a host region of " + memory.byteSize() + " bytes" + caveat, () -> Cuda.hostRegister(memory, flags));
+        String caveat = memory.isReadOnly() && !asReadOnly
+                ? " (this GPU pins no read-only mapping; copy from it unpinned)"
+                : "";
+        gpu.run(
+                "pin a host region of " + memory.byteSize() + " bytes" + caveat,
+                () -> Cuda.hostRegister(memory, flags));
     }
 
     private static MemorySegment bind(MemorySegment memory, Arena arena, Runnable undo) {

@@ -74,6 +74,16 @@ class DevicesIT extends TwoProcesses {
     }
 
     @Test
+    void aSlabStaysMappedOnBothDevicesThatImportIt(Rig rig) {
+        Handle handle = rig.peer().get(site -> site.allocate(Origin.POOLED, 7).export());
+        long opens = DRIVER.calls("cuIpcOpenMemHandle");
+        for (int i = 0; i < 6; i++) {
+            rig.memport().device("cuda:" + i % 2).importRegion(handle).close();
+        }
+        assertThat(DRIVER.calls("cuIpcOpenMemHandle")).isEqualTo(opens + 2);
+    }
+
+    @Test
     void withNoPeerAccessAnImportFailsAndACopyIsStagedOnlyWhenAskedFor(Rig rig) {
         Handle handle = rig.peer().get(site -> site.giveAway(Origin.PLAIN, 7));
         DRIVER.setPeerAccess(false);

@@ -60,7 +60,8 @@ class ManualIT extends TwoProcesses {
             paths[paths.length - 1],
             source.toString()
         };
-        assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, javac)).isZero();
+        assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, javac))
+                .isZero();
         ProcessBuilder java = CudaStandIn.on(new ProcessBuilder(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-XX:TieredStopAtLevel=1",

@@ -72,15 +72,19 @@ class PinnedMemoryIT extends TwoProcesses {
     @Test
     void aGpuWithNoReadOnlyPinningPinsAReadOnlyViewAndSaysWhyNotAReadOnlyImport(Rig rig) {
         Access readOnly = Access.sameUser().withReadOnlyImport();
-        Handle handle = rig.own(rig.memport().device("host").allocate(TensorType.bytes(64), readOnly)).export();
-        rig.peer(java -> java.environment().put("CUDA_STAND_IN_INTEGRATED", "1")).run(site -> {
-            Region own = Stamp.write(site.own(site.memport().device("host").allocate(64)), 7);
-            try (Arena arena = Arena.ofConfined()) {
-                assertThat(Stamp.readSegment(PinnedMemory.pin(site.device(), own.asReadOnly(), arena))).isEqualTo(7);
-                assertThatThrownBy(() -> PinnedMemory.pin(site.device(), site.importRegion(handle), arena))
-                        .hasMessageContaining("pins no read-only mapping");
-            }
-        });
+        Handle handle = rig.own(rig.memport().device("host").allocate(TensorType.bytes(64), readOnly))
+                .export();
+        rig.peer(java -> java.environment().put("CUDA_STAND_IN_INTEGRATED", "1"))
+                .run(site -> {
+                    Region own =
+                            Stamp.write(site.own(site.memport().device("host").allocate(64)), 7);
+                    try (Arena arena = Arena.ofConfined()) {
+                        assertThat(Stamp.readSegment(PinnedMemory.pin(site.device(), own.asReadOnly(), arena)))
+                                .isEqualTo(7);
+                        assertThatThrownBy(() -> PinnedMemory.pin(site.device(), site.importRegion(handle), arena))
+                                .hasMessageContaining("pins no read-only mapping");
+                    }
+                });
     }
 
     @Test

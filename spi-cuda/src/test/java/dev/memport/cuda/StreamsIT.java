@@ -74,6 +74,17 @@ class StreamsIT extends TwoProcesses {
     }
 
     @Test
+    void theExportingProcessImportsOnItsOtherDeviceAndWaitsForTheFirst(Rig rig) {
+        Region region = rig.allocate(Origin.POOLED, 0);
+        Handle handle = fillLater(region, rig.own(Stream.create()), 7).transfer();
+
+        Region imported = rig.own(rig.memport().device("cuda:1").importRegion(handle));
+
+        assertThat(imported.device().name()).isEqualTo("cuda:1");
+        assertThat(Stamp.bytes(imported)).containsOnly(7);
+    }
+
+    @Test
     void anImportersPendingWorkEndsBeforeItsReferenceDrops(Rig rig) {
         Region region = rig.allocate(Origin.POOLED, 0);
         Handle handle = region.export();

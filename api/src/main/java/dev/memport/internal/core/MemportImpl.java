@@ -209,6 +209,7 @@ public final class MemportImpl implements Memport {
                     device + " cannot open a raw " + data.provider() + " handle. Use Memport.importRegion.");
         }
         Opening request = new Opening(data.rawBytes(), data.offset() + data.size(), data.deviceId(), data.isReadOnly());
+        imports.dropIdleElsewhere(device, request.raw());
         return exports.openForeign(device, request, data.offset(), data.type());
     }
 
@@ -217,7 +218,7 @@ public final class MemportImpl implements Memport {
         maintenance.lock();
         try {
             if (windingDown) {
-                regions.closeBusyArenas();
+                regions.finishCloses();
                 return !windDown();
             }
             collectHere();
@@ -236,7 +237,7 @@ public final class MemportImpl implements Memport {
     }
 
     private void collectHere() {
-        regions.closeBusyArenas();
+        regions.finishCloses();
         pools.drainCaches();
         collectLedgers();
         pools.retireIdle(false);

@@ -96,9 +96,9 @@ public final class Exports {
             throw new UnavailableException(
                     device + " cannot share memory that it did not allocate. Allocate a region and copy into it.");
         }
-        requireSize(size);
-        if (size == 0) {
-            throw new IllegalArgumentException("Cannot adopt 0 bytes; use allocate(0) for an empty region");
+        if (size <= 0 || size > Records.MAX_BLOCK_SIZE) {
+            throw new IllegalArgumentException("Cannot adopt " + size + " bytes; give 1 to " + Records.MAX_BLOCK_SIZE
+                    + ", or use allocate(0) for an empty region");
         }
         OwnedSlab slab =
                 newSlab(device, device.id(), access, SlabInfo.DEDICATED, null, _ -> device.driver.adopt(address, size));
@@ -218,7 +218,7 @@ public final class Exports {
         } finally {
             if (made == null) {
                 if (memory != null) {
-                    Mapping.runCallback(memory::close, "Giving memory back to the driver");
+                    Mapping.tryClose(memory, device);
                 }
                 exporter.slabFailed(ref);
             }
@@ -229,7 +229,6 @@ public final class Exports {
             OwnedSlab slab, long offset, long size, @Nullable TensorType type, @Nullable Runnable onReleased) {
         Block block;
         try {
-            requireSize(size);
             if (offset < 0 || size > slab.size() - offset) {
                 String message = size + " bytes at offset " + offset + " do not fit in an allocation of " + slab.size()
                         + " on " + slab.device + ". Correct the offset or the size.";
@@ -237,6 +236,7 @@ public final class Exports {
                         ? new InvalidHandleException(message)
                         : new IllegalArgumentException(message);
             }
+            requireSize(size);
             block = new DedicatedBlock(slab, offset, size, slab.exporter.takeBlockRecord());
         } catch (RuntimeException e) {
             slab.retire();

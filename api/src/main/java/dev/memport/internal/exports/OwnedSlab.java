@@ -16,6 +16,7 @@ public final class OwnedSlab extends Mapping {
 
     private final Object memoryLock = new Object();
     private boolean memoryClosed;
+    private boolean givenBack;
     private boolean freed;
     private Runnable onFreed = () -> {};
 
@@ -67,8 +68,9 @@ public final class OwnedSlab extends Mapping {
         Events.slabFreed(device.name(), size(), start);
         Runnable action;
         synchronized (memoryLock) {
-            freed = true;
-            action = onFreed;
+            // The memory's owner would free it under a key or work that the driver still has.
+            freed = givenBack;
+            action = freed ? onFreed : () -> {};
         }
         runCallback(action, ON_FREED);
         exporter.forget(this, true);
@@ -94,7 +96,7 @@ public final class OwnedSlab extends Mapping {
         synchronized (memoryLock) {
             if (!memoryClosed) {
                 memoryClosed = true;
-                runCallback(memory::close, "Giving memory back to the driver");
+                givenBack = tryClose(memory, device);
             }
         }
     }

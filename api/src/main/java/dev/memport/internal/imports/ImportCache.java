@@ -13,6 +13,10 @@ import dev.memport.internal.region.DriverDevice;
 import dev.memport.internal.region.Mapping;
 import dev.memport.internal.region.Opening;
 import dev.memport.spi.Memory;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -32,6 +36,9 @@ public final class ImportCache {
     private final long grantTimeoutNanos;
     private final Attachments attachments;
     private final Map<SlabKey, ImportedSlab> slabs = new ConcurrentHashMap<>();
+    /** Slabs that the driver would not close. Their marks count only while this process keeps its seat. */
+    private final List<ImportedSlab> stuck = new ArrayList<>();
+
     private final AtomicInteger opens = new AtomicInteger();
     private volatile int ledgersAfterTrim;
 
@@ -99,6 +106,7 @@ public final class ImportCache {
     /** Collects in each ledger, and drops the mappings that have retired. Returns whether there were any. */
     public boolean collect() {
         attachments.collect();
+        forgetStuckOrphans();
         boolean any = false;
         for (ImportedSlab slab : slabs.values()) {
             any |= slab.dropIfRetired();
@@ -122,8 +130,18 @@ public final class ImportCache {
         for (ImportedSlab slab : slabs.values()) {
             slab.tryEvict();
         }
+        forgetStuckOrphans();
         attachments.leaveIdle(_ -> true);
         return attachments.count() == 0;
+    }
+
+    /** Drops the idle mappings that other devices have of some memory, since a driver may allow only one. */
+    public void dropIdleElsewhere(DriverDevice device, byte[] raw) {
+        for (ImportedSlab slab : slabs.values()) {
+            if (!slab.device.equals(device) && Arrays.equals(slab.info.raw(), raw)) {
+                slab.giveWay();
+            }
+        }
     }
 
     public void startClosing() {
@@ -142,9 +160,31 @@ public final class ImportCache {
     }
 
     void evicted(ImportedSlab slab) {
+        boolean unmapped = slab.unmap();
         slabs.remove(slab.key, slab);
-        slab.unmap();
-        attachments.release(slab.attachment);
+        if (unmapped) {
+            attachments.release(slab.attachment);
+        } else {
+            synchronized (stuck) {
+                stuck.add(slab);
+            }
+        }
+    }
+
+    boolean holds(ImportedSlab slab) {
+        return slab.equals(slabs.get(slab.key));
+    }
+
+    private void forgetStuckOrphans() {
+        synchronized (stuck) {
+            for (Iterator<ImportedSlab> each = stuck.iterator(); each.hasNext(); ) {
+                ImportedSlab slab = each.next();
+                if (!slab.ledger.seats.isOwnerAlive()) {
+                    each.remove();
+                    attachments.release(slab.attachment);
+                }
+            }
+        }
     }
 
     private @Nullable ImportedSlab useCached(SlabKey key) {
@@ -215,24 +255,31 @@ public final class ImportCache {
     }
 
     private Memory openMemory(Attachment attachment, long slab, SlabInfo info, DriverDevice device) {
-        if (attachment.ownedByThisProcess && !info.has(SlabInfo.OUTLIVES_OWNER | SlabInfo.FOREIGN)) {
-            if (!device.id().equals(info.device())) {
-                throw new UnavailableException("This process exported that memory from another device, and cannot also"
-                        + " map it on " + device + ". Import it with Memport.importRegion, then use Device.copyOf.");
-            }
+        boolean isOwn = attachment.ownedByThisProcess && !info.has(SlabInfo.OUTLIVES_OWNER | SlabInfo.FOREIGN);
+        if (isOwn && device.id().equals(info.device())) {
             return device.driver.adopt(info.address(), info.size());
         }
-        if (info.has(SlabInfo.NEEDS_GRANT)) {
+        if (!isOwn && info.has(SlabInfo.NEEDS_GRANT)) {
             attachment.ledger.grants.request(attachment.holder, slab, device.driver.peerId(), grantTimeoutNanos);
         }
         Memory memory =
-                device.driver.open(new Opening(info.raw(), info.size(), info.device(), info.has(SlabInfo.READ_ONLY)));
+                openOn(device, new Opening(info.raw(), info.size(), info.device(), info.has(SlabInfo.READ_ONLY)));
         if (memory.serial() != info.serial() || memory.size() < info.size()) {
             memory.close();
             throw new StaleHandleException("The " + info.provider() + " memory behind this handle was replaced or cut"
                     + " by another program. Get a new handle.");
         }
         return memory;
+    }
+
+    // It asks first, so that a consumer on two devices keeps both mappings where the driver allows that.
+    private Memory openOn(DriverDevice device, Opening request) {
+        try {
+            return device.driver.open(request);
+        } catch (UnavailableException perhapsMappedElsewhere) {
+            dropIdleElsewhere(device, request.raw());
+            return device.driver.open(request);
+        }
     }
 
     // Bounds mappings and descriptors when imports come faster than the collector runs.

@@ -6,12 +6,16 @@ import dev.memport.internal.region.DriverDevice;
 import dev.memport.internal.region.Hold;
 import dev.memport.internal.region.Mapping;
 import dev.memport.spi.Memory;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** A cached mapping of another exporter's slab. Each hold, and each import in progress, is one use of it. */
 public final class ImportedSlab extends Mapping implements Hold.Keeper {
-    private static final int EVICTED = -1;
+    private static final long EVICTED = -1;
+    private static final long USE = 1;
+    /** A collector's brief look counts apart from the uses, so that {@link #giveWay} can wait it out. */
+    private static final long LOOK = 1L << 32;
 
     final Attachment attachment;
     final SlabKey key;
@@ -19,7 +23,7 @@ public final class ImportedSlab extends Mapping implements Hold.Keeper {
     private final ImportCache cache;
     private final long markCell;
     private final boolean isOwnMemory;
-    private final AtomicInteger uses = new AtomicInteger(1);
+    private final AtomicLong uses = new AtomicLong(USE);
     private volatile int idleTicks;
 
     ImportedSlab(
@@ -97,11 +101,10 @@ public final class ImportedSlab extends Mapping implements Hold.Keeper {
         }
     }
 
-    // A driver cannot open its own process's event, and waiting for the device covers it.
     @Override
     protected void await(byte[] token) {
         if (isOwnMemory) {
-            device.driver.synchronize();
+            awaitHomeDevice();
         } else {
             super.await(token);
         }
@@ -110,7 +113,7 @@ public final class ImportedSlab extends Mapping implements Hold.Keeper {
     @Override
     protected void awaitOn(byte[] token, long stream) {
         if (isOwnMemory) {
-            device.driver.synchronize();
+            awaitHomeDevice();
         } else {
             super.awaitOn(token, stream);
         }
@@ -124,7 +127,7 @@ public final class ImportedSlab extends Mapping implements Hold.Keeper {
     }
 
     boolean tryUse() {
-        if (!tryCount()) {
+        if (!tryCount(USE)) {
             return false;
         }
         if (idleTicks != 0) {
@@ -140,23 +143,23 @@ public final class ImportedSlab extends Mapping implements Hold.Keeper {
     }
 
     boolean isOrphan() {
-        if (!tryCount()) {
+        if (!tryCount(LOOK)) {
             return false;
         }
         try {
             return attachment.isOrphan();
         } finally {
-            endUse();
+            uses.addAndGet(-LOOK);
         }
     }
 
     /** Unmaps the slab if it has retired and is idle, and tells whether it has retired. */
     boolean dropIfRetired() {
-        if (!tryCount()) {
+        if (!tryCount(LOOK)) {
             return true;
         }
         boolean retired = ledger.records.isWithdrawn(slab) || device.regions.isClosed();
-        endUse();
+        uses.addAndGet(-LOOK);
         if (retired) {
             announceRetirement();
             tryEvict();
@@ -175,17 +178,37 @@ public final class ImportedSlab extends Mapping implements Hold.Keeper {
         }
     }
 
-    /** Closes the driver's mapping, and only then clears the mark that keeps the owner from freeing. */
-    void unmap() {
-        runCallback(memory::close, "Closing an imported slab");
-        if (markCell != 0) {
-            ledger.holders.clear(markCell, Cell.heldBy(holder, 0));
+    /** Returns once the slab has left the cache, or at once if a region or a pin needs it. */
+    void giveWay() {
+        tryEvict();
+        for (long seen = uses.get();
+                cache.holds(this) && !hasPins() && (seen == EVICTED || seen % LOOK == 0);
+                seen = uses.get()) {
+            LockSupport.parkNanos(1000);
+            tryEvict();
         }
     }
 
-    private boolean tryCount() {
-        for (int seen = uses.get(); seen != EVICTED; seen = uses.get()) {
-            if (uses.compareAndSet(seen, seen + 1)) {
+    /**
+     * Closes the driver's mapping, and only then clears the mark that keeps the owner from freeing. Returns false if the
+     * mark has to stay.
+     */
+    boolean unmap() {
+        boolean closed = tryClose(memory, device);
+        if (closed && markCell != 0) {
+            ledger.holders.clear(markCell, Cell.heldBy(holder, 0));
+        }
+        return closed || markCell == 0;
+    }
+
+    // A driver cannot open its own process's event, and waiting for the device that recorded it covers it.
+    private void awaitHomeDevice() {
+        cache.devices.find(info.provider(), info.device()).driver.synchronize();
+    }
+
+    private boolean tryCount(long amount) {
+        for (long seen = uses.get(); seen != EVICTED; seen = uses.get()) {
+            if (uses.compareAndSet(seen, seen + amount)) {
                 return true;
             }
         }

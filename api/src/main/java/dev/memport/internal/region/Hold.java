@@ -127,9 +127,23 @@ public final class Hold {
     }
 
     private void release() {
-        if (!mapping.device.outlivesExporter) {
-            finishDeviceWork();
+        if (mapping.device.outlivesExporter || finishDeviceWork(true)) {
+            clearCell();
+        } else {
+            mapping.device.regions.releaseLater(this);
         }
+    }
+
+    /** Goes on with a release that could not wait for the device, and tells whether it is done. */
+    boolean retryRelease() {
+        boolean finished = finishDeviceWork(false);
+        if (finished) {
+            clearCell();
+        }
+        return finished;
+    }
+
+    private void clearCell() {
         Holders holders = mapping.ledger.holders;
         boolean freed = false;
         try {
@@ -142,14 +156,21 @@ public final class Hold {
     }
 
     // Once the cell is clear the bytes may be reused, so no work of this process may still touch them.
-    private void finishDeviceWork() {
+    private boolean finishDeviceWork(boolean warn) {
         try {
             if (mapping.isImported() && mapping.ledger.seats.isOwnerAlive()) {
                 awaitIncomingWork();
                 mapping.device.driver.synchronize();
             }
+            return true;
         } catch (RuntimeException e) {
-            Log.warn("Could not wait for " + mapping.device + " while closing a region", e);
+            if (warn) {
+                Log.warn(
+                        "Could not wait for " + mapping.device + " while closing a region. Its reference stays until"
+                                + " a wait succeeds",
+                        e);
+            }
+            return false;
         }
     }
 }

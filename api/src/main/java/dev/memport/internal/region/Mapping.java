@@ -100,6 +100,20 @@ public abstract non-sealed class Mapping implements Slab {
         }
     }
 
+    /** Closes a driver's memory, and tells whether that worked. If not, it must count as still in use. */
+    public static boolean tryClose(Memory memory, DriverDevice device) {
+        try {
+            memory.close();
+            return true;
+        } catch (Throwable e) {
+            Log.warn(
+                    "Could not give memory back to " + device + ". It stays allocated until this process ends, and if"
+                            + " it was adopted, its onReleased will not run",
+                    e);
+            return false;
+        }
+    }
+
     /** Runs a user's code so that its failure cannot stop a release halfway. */
     public static void runCallback(Runnable callback, String what) {
         try {

@@ -19,6 +19,7 @@ public final class OpenRegions {
     private final Stripe[] stripes = new Stripe[Stripes.COUNT];
     private final @Nullable Map<RegionImpl, Throwable> origins;
     private final Queue<Arena> busyArenas = new ConcurrentLinkedQueue<>();
+    private final Queue<Hold> unfinished = new ConcurrentLinkedQueue<>();
     private volatile boolean closed;
     private volatile @Nullable Runnable onLateRelease;
 
@@ -66,14 +67,24 @@ public final class OpenRegions {
         this.onLateRelease = onLateRelease;
     }
 
-    /** Tries again to close the segments that a native call was using when their region closed. */
-    public void closeBusyArenas() {
+    /** Goes on with the closes that found a native call using their segment, or could not wait for their device. */
+    public void finishCloses() {
+        for (int left = unfinished.size(); left > 0; left--) {
+            Hold hold = unfinished.poll();
+            if (hold != null && !hold.retryRelease()) {
+                unfinished.add(hold);
+            }
+        }
         for (int left = busyArenas.size(); left > 0; left--) {
             Arena arena = busyArenas.poll();
             if (arena != null) {
                 closeArena(arena);
             }
         }
+    }
+
+    void releaseLater(Hold hold) {
+        unfinished.add(hold);
     }
 
     void closeArena(Arena arena) {

@@ -79,7 +79,10 @@ public interface AdoptionClaims {
         try (ForeignMemory foreign = rig.allocateForeign(SLAB);
                 Arena arena = Arena.ofConfined()) {
             for (long[] range : new long[][] {
-                {foreign.address(), 1L << 39}, {arena.allocate(64).address(), 64}
+                {foreign.address(), 1L << 39},
+                {foreign.address(), 1L << 40},
+                {foreign.address(), -1},
+                {arena.allocate(64).address(), 64}
             }) {
                 assertThatThrownBy(() -> rig.device().adopt(range[0], range[1], released::incrementAndGet))
                         .isInstanceOf(IllegalArgumentException.class);
