@@ -9,4 +9,6 @@ module dev.memport.triton.server {
     requires org.apache.httpcomponents.core5.httpcore5;
 
     exports dev.memport.triton.server;
+    exports dev.memport.triton.server.samples to
+            dev.memport.cli;
 }

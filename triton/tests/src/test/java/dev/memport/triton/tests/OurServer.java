@@ -2,7 +2,6 @@ package dev.memport.triton.tests;
 
 import static dev.memport.ElementType.BYTE_STRING;
 import static dev.memport.ElementType.FLOAT32;
-import static dev.memport.ElementType.INT32;
 import static dev.memport.triton.TensorSpec.ANY;
 
 import dev.memport.ElementType;
@@ -14,12 +13,12 @@ import dev.memport.triton.TensorSpec;
 import dev.memport.triton.internal.wire.Tensors;
 import dev.memport.triton.server.Inference;
 import dev.memport.triton.server.TritonServer;
+import dev.memport.triton.server.samples.SampleModels;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Semaphore;
 import java.util.function.UnaryOperator;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** memport's server, with the models that real_server.py gives NVIDIA's. */
@@ -39,16 +38,12 @@ final class OurServer implements Server {
     }
 
     OurServer(UnaryOperator<TritonServer.Builder> settings) {
-        List<TensorSpec> inputs = List.of(TensorSpec.of("INPUT0", INT32, 16), TensorSpec.of("INPUT1", INT32, 16));
-        List<TensorSpec> outputs = List.of(TensorSpec.of("OUTPUT0", INT32, 16), TensorSpec.of("OUTPUT1", INT32, 16));
         ModelConfig echo = new ModelConfig("echo", 0, echoed("INPUT_"), echoed("OUTPUT_"));
-        builder = settings.apply(TritonServer.builder(memport)
+        builder = settings.apply(SampleModels.addTo(TritonServer.builder(memport), Duration.ZERO)
                 .httpPort(0)
                 .grpcPort(0)
                 .allowClientSharedMemory(true)
                 .drainTimeout(Await.PATIENCE)
-                .model(new ModelConfig("simple", 8, inputs, outputs), OurServer::addAndSubtract)
-                .model(floats("identity"), request -> echo(request, "INPUT0"))
                 .model(echo, request -> echo.inputs().forEach(input -> echo(request, input.name())))
                 .model(floats("gated"), request -> {
                     gate.acquire();
@@ -81,20 +76,6 @@ final class OurServer implements Server {
                 input.type().elementType() == BYTE_STRING
                         ? request.byteStringOutput(output, input.size(), shape)
                         : request.output(output, shape));
-    }
-
-    private static void addAndSubtract(Inference request) {
-        int[] first = Fixtures.ints(request.input("INPUT0"));
-        int[] second = Fixtures.ints(request.input("INPUT1"));
-        long[] shape = request.input("INPUT0").type().shape();
-        request.output("OUTPUT0", shape)
-                .copyFrom(IntStream.range(0, first.length)
-                        .map(i -> first[i] + second[i])
-                        .toArray());
-        request.output("OUTPUT1", shape)
-                .copyFrom(IntStream.range(0, first.length)
-                        .map(i -> first[i] - second[i])
-                        .toArray());
     }
 
     private static List<TensorSpec> echoed(String prefix) {
