@@ -35,6 +35,7 @@
     <module>triton/server</module>
     <module>triton/tests</module>
     <module>bench/triton</module>
+    <module>cli</module>
     <module>release</module>
   </modules>
 
@@ -46,6 +47,7 @@
     <project.build.outputTimestamp>2026-01-01T00:00:00Z</project.build.outputTimestamp>
     <maven.compiler.release>25</maven.compiler.release>
     <memport.root>${maven.multiModuleProjectDirectory}</memport.root>
+    <stand-ins.skip>false</stand-ins.skip>
     <test.jvm.flags>--enable-native-access=ALL-UNNAMED -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</test.jvm.flags>
   </properties>
 

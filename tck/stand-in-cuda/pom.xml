@@ -45,6 +45,7 @@
             </goals>
             <configuration>
               <executable>${project.basedir}/build-library</executable>
+              <skip>${stand-ins.skip}</skip>
             </configuration>
           </execution>
         </executions>
