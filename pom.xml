@@ -164,6 +164,8 @@
             </goals>
             <configuration>
               <version>[25,)</version>
+              <!-- With no toolchain, as when Maven itself runs on 25, `jar` would be whichever is on PATH. -->
+              <useJdk>Never</useJdk>
             </configuration>
           </execution>
         </executions>
