@@ -3,7 +3,11 @@ package dev.memport.cli;
 import dev.memport.Device;
 import dev.memport.Handle;
 import dev.memport.Memport;
+import dev.memport.UnavailableException;
+import dev.memport.cli.io.Failure;
+import dev.memport.cli.io.Status;
 import dev.memport.cli.io.Streams;
+import java.util.Set;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -14,6 +18,7 @@ final class Context implements AutoCloseable {
     static final String FILE_HELP = "A .npy file, any other file as bytes, or - for stdin.";
 
     private static final long POLL_MILLIS = 20;
+    private static final Set<String> WITH_STAND_IN = Set.of("cuda", "ascend");
 
     final Streams streams;
 
@@ -41,9 +46,22 @@ final class Context implements AutoCloseable {
 
     /** Returns a device's name for a result, so that no stand-in passes for hardware. */
     String label(Device device) {
-        boolean isStandIn = onStandIns
-                && (device.provider().equals("cuda") || device.provider().equals("ascend"));
-        return device.name() + (isStandIn ? " (stand-in)" : "");
+        return device.name() + (onStandIns && WITH_STAND_IN.contains(device.provider()) ? " (stand-in)" : "");
+    }
+
+    /** Adds the command's own cure to the library's refusal of a missing driver. */
+    RuntimeException withCure(UnavailableException refusal) {
+        String message = String.valueOf(refusal.getMessage());
+        boolean standInWouldDo = memport != null
+                && !onStandIns
+                && memport.unavailableProviders().entrySet().stream()
+                        .anyMatch(missing ->
+                                WITH_STAND_IN.contains(missing.getKey()) && message.endsWith(missing.getValue()));
+        return standInWouldDo
+                ? new Failure(
+                        Status.UNAVAILABLE,
+                        message.replaceFirst("\\.?$", ". With no hardware, run ./memport --stand-in in a checkout."))
+                : refusal;
     }
 
     void await(BooleanSupplier condition) throws InterruptedException {

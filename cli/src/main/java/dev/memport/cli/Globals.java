@@ -3,6 +3,7 @@ package dev.memport.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.memport.Memport;
+import dev.memport.UnavailableException;
 import dev.memport.cli.io.Failure;
 import dev.memport.cli.io.Status;
 import dev.memport.cli.io.Streams;
@@ -86,7 +87,11 @@ final class Globals {
             settings.namespace(namespace);
         }
         try (Context context = new Context(streams, settings, onStandIns)) {
-            action.run(context);
+            try {
+                action.run(context);
+            } catch (UnavailableException e) {
+                throw context.withCure(e);
+            }
         }
     }
 

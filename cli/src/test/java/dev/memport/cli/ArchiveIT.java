@@ -25,6 +25,11 @@ class ArchiveIT extends Installed {
     }
 
     @Test
+    void aHomeThatNoClassPathCanNameIsRefused() {
+        shell("mkdir -p a:b/bin; cp \"$memport\" a:b/bin; a:b/bin/memport ls").refused(4, "colon");
+    }
+
+    @Test
     void anEmptyFileStillShowsMemoryComingBack() {
         assertThat(memport("demo", "-").succeeded())
                 .contains("uint8[0]", sha256(new byte[0]))

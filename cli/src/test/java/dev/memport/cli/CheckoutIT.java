@@ -36,6 +36,8 @@ class CheckoutIT extends Sandbox {
                 checkout.toString()));
         Path link = Files.createSymbolicLink(parent.resolve("link"), checkout.resolve("memport"));
         ProcessBuilder first = new ProcessBuilder(link.toString(), "--version").directory(parent.toFile());
+        // Maven then runs on the JDK that it builds with, and the JDK on PATH may still be an older one.
+        first.environment().put("JAVA_HOME", System.getProperty("java.home"));
         // A build on a loaded machine can take longer than a Child waits.
         for (Process run : List.of(first.start(), first.start())) {
             firstRuns.add(new Outcome(
@@ -105,7 +107,7 @@ class CheckoutIT extends Sandbox {
     void withoutTheFlagAMissingDriverIsRefused(String provider) {
         String reason = library().unavailableProviders().get(provider);
         assumeTrue(reason != null, "this machine has the hardware");
-        memport("demo", "--device", provider + ":0").refused(4, provider + ":0", reason);
+        memport("demo", "--device", provider + ":0").refused(4, provider + ":0", reason, "--stand-in");
         assertThat(memport("doctor").succeeded())
                 .contains(provider + ": unavailable. " + reason)
                 .containsPattern("host: .*/dev/shm, .* free of ");

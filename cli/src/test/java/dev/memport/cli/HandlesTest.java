@@ -84,6 +84,7 @@ class HandlesTest extends Sandbox {
     void anOutputThatCannotBeOpenedLeavesTheTransferUnclaimed() throws IOException {
         String handle = transfer();
         memport("import", handle, "-o", folder.resolve("missing/out")).refused(3, "missing/out", "no such");
+        memport("import", handle, "-o", "").refused(2, "empty");
         memport("import", handle, "-o", folder).refused(2, "folder");
         memport("import", handle, "-o", folder + "/new/").refused(2, "folder");
         memport("import", handle, "-o", folder.resolve("x".repeat(300))).refused(1, "too long");

@@ -43,16 +43,13 @@ public final class InputFile {
     public static Region load(String file, Streams streams, Device device, Function<TensorType, Region> allocator) {
         try (Arena arena = Arena.ofConfined()) {
             InputFile input = new InputFile(streams, device, allocator, arena);
-            return isStdin(file) ? input.loadStream(streams.in()) : input.load(Path.of(file));
+            return isStdin(file) ? input.loadStream(streams.in()) : input.load(FileNames.path(file));
         } catch (IOException e) {
             throw Failure.to("read " + (isStdin(file) ? "stdin" : "'" + file + "'"), e);
         }
     }
 
     private Region load(Path file) throws IOException {
-        if (Files.isDirectory(file)) {
-            throw new Failure(Status.BAD_INPUT, "Cannot read '" + file + "': it is a folder. Name a file.");
-        }
         boolean regular = Files.isRegularFile(file);
         try (FileChannel in = Blocking.open(file, READ)) {
             if (NpyHeader.isNpy(file.toString())) {

@@ -41,13 +41,10 @@ public final class OutputFile implements AutoCloseable {
 
     /** Opens a file, or stdout for {@code -}. It fails now if the file cannot be written. */
     public static OutputFile open(String name, Streams streams) {
-        Path path = Path.of(name);
-        if (name.equals("-") || isStdout(path)) {
+        if (name.equals("-") || isStdout(Path.of(name))) {
             return new OutputFile(name, streams.out(), true, null);
         }
-        if (name.endsWith("/") || Files.isDirectory(path)) {
-            throw new Failure(Status.BAD_INPUT, "Cannot write '" + name + "': it is a folder. Name a file.");
-        }
+        Path path = FileNames.path(name);
         try {
             PosixFileAttributes old = attributesOf(path);
             if (old != null && !old.isRegularFile()) {
