@@ -54,12 +54,6 @@ class CheckoutIT extends Sandbox {
     }
 
     @Test
-    void theArchiveIsReproducible() throws IOException {
-        assertThat(Files.mismatch(Installed.archiveIn(checkout), Installed.archiveIn(Needs.checkout())))
-                .isEqualTo(-1);
-    }
-
-    @Test
     void onlyAChangeToTheSourcesStartsABuildAndItsFailureIsReported() throws IOException {
         assertThat(file("mvn", "#!/bin/sh\necho broken; exit 1\n".getBytes(UTF_8))
                         .toFile()

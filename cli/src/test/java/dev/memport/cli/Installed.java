@@ -17,15 +17,13 @@ abstract class Installed extends Sandbox {
     static void unpack(@TempDir Path parent) throws IOException {
         home = Files.createDirectory(parent.resolve("with space"));
         Child.run(new ProcessBuilder(
-                        "tar",
-                        "--strip-components=1",
-                        "-xzf",
-                        archiveIn(Needs.checkout()).toString())
+                        "tar", "--strip-components=1", "-xzf", archive().toString())
                 .directory(home.toFile()));
     }
 
-    static Path archiveIn(Path checkout) throws IOException {
-        try (DirectoryStream<Path> archives = Files.newDirectoryStream(checkout.resolve("cli/target"), "*.tar.gz")) {
+    private static Path archive() throws IOException {
+        Path target = Needs.checkout().resolve("cli/target");
+        try (DirectoryStream<Path> archives = Files.newDirectoryStream(target, "*.tar.gz")) {
             return archives.iterator().next();
         }
     }
