@@ -138,6 +138,7 @@ def describing() -> None:
         "models/simple/versions/2",
         "models/simple/versions/x",
         "models/simple/versions/01",
+        "models/simple/versions/0",
         "models/simple/",
         "health/live?x=1",
         "nowhere",
@@ -183,17 +184,23 @@ def registering() -> None:
     web("malformed register", "POST", path, b"{")
     web("negative size", "POST", path, {"key": KEY, "byte_size": -1})
     web("numeric key", "POST", path, {"key": 1, "byte_size": 1})
+    web("offset as text in register", "POST", path, {"key": KEY, "offset": "0", "byte_size": 1})
+    web("empty register", "POST", path)
+    web("register without a name", "POST", "/v2/systemsharedmemory/register", {"key": KEY, "byte_size": 1})
     web("no offset", "POST", path, {"key": KEY, "byte_size": 512})
     register("duplicate", "all", KEY, 0, 64, undo=False)
     path = "/v2/cudasharedmemory/region/gpu/register"
     handle = {"b64": base64.b64encode(bytes(64)).decode()}
     web("short handle", "POST", path, {"raw_handle": {"b64": handle["b64"][:64]}, "device_id": 0, "byte_size": 64})
+    web("cuda without a name", "POST", "/v2/cudasharedmemory/register", {})
+    web("no b64", "POST", path, {"raw_handle": {}, "device_id": 0, "byte_size": 64})
     web("no handle", "POST", path, {"device_id": 0, "byte_size": 64})
     web("no device", "POST", path, {"raw_handle": handle, "byte_size": 64})
     web("no cuda size", "POST", path, {"raw_handle": handle, "device_id": 0})
     web("unknown handle", "POST", path, {"raw_handle": handle, "device_id": 0, "byte_size": 64})
     rpc("unknown handle", "CudaSharedMemoryRegister", name="gpu", raw_handle=bytes(64), byte_size=64)
     rpc("duplicate of other kind", "CudaSharedMemoryRegister", name="all", raw_handle=bytes(64), byte_size=64)
+    web("unregister with a body", "POST", "/v2/systemsharedmemory/region/none/unregister", {"a": 1})
     unregister("unregister unknown", "system", "none")
     unregister("unregister other kind", "cuda", "all")
     unregister("unregister all of other kind", "cuda")
@@ -223,6 +230,9 @@ def inferring_in_place(memory: mmap.mmap) -> None:
     infer("size as text", shared(second={"parameters": place(64) | {"shared_memory_byte_size": "64"}}))
     infer("negative offset", shared(second={"parameters": place(-32)}))
     infer("classification", shared(output={"parameters": place(128) | {"classification": 2}}))
+    infer("no classes", shared(output={"parameters": place(128) | {"classification": 0}}))
+    infer("region as number", shared(first={"parameters": place(0) | {"shared_memory_region": 1}}))
+    infer("offset as text", shared(first={"parameters": place(0) | {"shared_memory_offset": "0"}}))
     infer("unknown model", shared(), "none")
     infer("unknown input", shared(first={"name": "X"}))
     infer("unknown output", shared(output={"name": "X"}))
@@ -323,6 +333,19 @@ def inferring_inline() -> None:
     post("data is no array", {"data": 1})
     post("scheduling parameters", {"data": SIXTEEN}, parameters={"priority": 1, "timeout": 10**9})
     post("nested parameter", {"data": SIXTEEN}, parameters={"a": {"b": 1}})
+    post("parameters are no object", {"data": SIXTEEN}, parameters=1)
+    post("binary default as text", {"data": SIXTEEN}, parameters={"binary_data_output": "yes"})
+    post("binary as number", {"data": SIXTEEN}, outputs=[{"name": "OUTPUT0", "parameters": {"binary_data": 1}}])
+    post("binary size as text", {"parameters": {"binary_data_size": "64"}}, RAW)
+    post("binary without its bytes", {"parameters": {"binary_data_size": 64}})
+    post("no classes inline", {"data": SIXTEEN}, outputs=[{"name": "OUTPUT0", "parameters": {"classification": 0}}])
+    post("output without a name", {"data": SIXTEEN}, outputs=[{}])
+    post("outputs are no array", {"data": SIXTEEN}, outputs={})
+    for member in ("name", "datatype", "shape"):
+        lacking = {key: value for key, value in tensor("INPUT0", data=SIXTEEN).items() if key != member}
+        web(f"input without {member}", "POST", "/v2/models/simple/infer", {"inputs": [lacking]})
+    rpc("no model", "ModelInfer")
+    rpc("other version", "ModelInfer", model_name="simple", model_version="2")
     spelt = [{"name": "OUTPUT0"}, {"name": "OUTPUT1", "parameters": {"binary_data": False}}]
     post("binary by default but one", {"data": SIXTEEN}, parameters={"binary_data_output": True}, outputs=spelt)
 

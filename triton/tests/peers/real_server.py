@@ -1,6 +1,7 @@
-"""Runs NVIDIA's Triton server on loopback: real_server.py [--ports HTTP GRPC] [--preload LIB] MODEL...
+"""Runs NVIDIA's Triton server on loopback: real_server.py [--ports HTTP GRPC] [--preload LIB] [--key KEY] MODEL...
 
 Prints "HTTP_PORT GRPC_PORT FOLDER" once it is ready, and ends the server when its own input ends.
+With a key, inference needs it in the header "key" (gRPC: "triton-grpc-protocol-key").
 Run it with the interpreter of `tools/python-env triton-server`.
 """
 
@@ -19,6 +20,7 @@ import uuid
 from pathlib import Path
 
 TRITON = Path(sysconfig.get_path("purelib"), "pytriton", "tritonserver")
+RESTRICTING = ("http-restricted-api", "grpc-restricted-protocol")
 ECHOED = "BOOL INT8 UINT8 INT16 UINT16 INT32 UINT32 INT64 UINT64 FP16 FP32 FP64 BYTES".split()
 
 
@@ -74,10 +76,12 @@ def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--ports", type=int, nargs=2)
     parser.add_argument("--preload", default="")
+    parser.add_argument("--key")
     parser.add_argument("models", nargs="+", choices=CONFIGS)
     arguments = parser.parse_args()
     http_port, grpc_port = arguments.ports or free_ports()
     segments = f"triton_python_backend_shm_region_{uuid.uuid4().hex}"
+    restrictions = [f"--{flag}=inference:key={arguments.key}" for flag in RESTRICTING if arguments.key]
     with tempfile.TemporaryDirectory(prefix="triton-") as folder:
         lay_out(Path(folder), arguments.models)
         server = subprocess.Popen(
@@ -92,6 +96,7 @@ def main() -> None:
                 f"--http-port={http_port}",
                 f"--grpc-port={grpc_port}",
                 "--allow-metrics=false",
+                *restrictions,
             ],
             env=os.environ
             | {

@@ -92,12 +92,10 @@ def shared() -> None:
 def mixed() -> None:
     inputs = [shared_input("INPUT0", FIRST, 128), copied_input("INPUT1", FIRST)]
     outputs = [shared_output("OUTPUT1", 128), API.InferRequestedOutput("OUTPUT0")]
-    result = (
-        CLIENT.infer("simple", inputs, outputs=outputs, compression_algorithm="gzip")
-        if PROTOCOL == "grpc"
-        else CLIENT.infer("simple", inputs, outputs=outputs, request_compression_algorithm="gzip")
-    )
-    np.testing.assert_array_equal(result.as_numpy("OUTPUT0"), 2 * FIRST)
+    option = "compression_algorithm" if PROTOCOL == "grpc" else "request_compression_algorithm"
+    for coding in ("gzip", "deflate"):
+        result = CLIENT.infer("simple", inputs, outputs=outputs, **{option: coding})
+        np.testing.assert_array_equal(result.as_numpy("OUTPUT0"), 2 * FIRST)
     expect("OUTPUT1", 0 * FIRST)
 
 

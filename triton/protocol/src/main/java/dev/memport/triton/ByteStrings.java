@@ -37,6 +37,7 @@ public final class ByteStrings {
             throw new IllegalArgumentException(
                     "The region holds " + tensor.type() + "; give it a BYTE_STRING type with Region.withType");
         }
-        return Tensors.byteStrings(Tensors.copyOut(tensor), tensor.type().elementCount());
+        return Tensors.byteStrings(
+                tensor.type().toString(), Tensors.copyOut(tensor), tensor.type().elementCount());
     }
 }

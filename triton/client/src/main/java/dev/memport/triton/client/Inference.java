@@ -224,7 +224,7 @@ final class Inference {
                 types.put(output.name(), type);
                 if (!(request.outputs.get(output.name()) instanceof Target.Registered)) {
                     Region bytes = receive(output, references);
-                    long size = Tensors.sizeIn(bytes, type);
+                    long size = Tensors.sizeIn(output.name(), bytes, type);
                     if (size > bytes.size()) {
                         throw Errors.internal("Triton says that output '" + output.name() + "' is " + type
                                 + ", but it has only " + bytes.size() + " bytes");
@@ -260,7 +260,7 @@ final class Inference {
 
     /** A region of byte strings may be longer than they are. */
     private static Region exact(String name, Region region) {
-        long size = Tensors.sizeIn(region, dense(name, region.type()));
+        long size = Tensors.sizeIn(name, region, dense(name, region.type()));
         return size == region.size() ? region : region.slice(0, size);
     }
 

@@ -149,6 +149,7 @@ public final class TritonClient implements AutoCloseable {
      * Does as {@link #infer(InferRequest)} on a virtual thread, which completes the future. The caller may close its
      * regions as soon as this returns, and closes the result. Cancelling the future does not stop the server; the client
      * then closes the result. A region that cannot be sent throws here, and every other failure is the future's.
+     * Requests can reach the server in any order.
      */
     public CompletableFuture<InferResult> inferAsync(InferRequest request) {
         enter();

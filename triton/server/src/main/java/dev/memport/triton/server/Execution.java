@@ -136,7 +136,7 @@ final class Execution implements Inference {
                 bytes = keep(scratch.copyOf(Objects.requireNonNull(input.bytes())));
             }
             TensorType type = input.type();
-            signature.checkSize(call, input.name(), Tensors.sizeIn(bytes, type), bytes.size());
+            signature.checkSize(call, input.name(), Tensors.sizeIn(input.name(), bytes, type), bytes.size());
             inputs.put(input.name(), bytes.withType(type).asReadOnly());
         }
     }

@@ -85,7 +85,7 @@ class ManualTest {
             InferRequest request = InferRequest.builder("identity")
                     .input("INPUT0", input)
                     .output("OUTPUT0", input.size())
-                    .header("authorization", "Bearer token")
+                    .header("x-trace", "frame-7")
                     .timeout(Duration.ofSeconds(30))
                     .build();
             CompletableFuture<InferResult> future = triton.inferAsync(request);

@@ -1,10 +1,14 @@
 package dev.memport.triton.tests;
 
+import static dev.memport.triton.TritonException.Code.PERMISSION_DENIED;
+import static dev.memport.triton.tests.Fixtures.assertAdds;
+import static dev.memport.triton.tests.Fixtures.assertFails;
 import static java.util.stream.Collectors.toMap;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.memport.tck.cuda.CudaStandIn;
 import dev.memport.tck.support.Child;
+import dev.memport.triton.client.TritonClient;
 import java.util.Map;
 import org.assertj.core.api.SoftAssertions;
 import org.junit.jupiter.api.AutoClose;
@@ -20,6 +24,7 @@ class RealServerIT extends LifetimeContract {
             "http reserved key", "400 " + reserved(),
             "grpc reserved key", "INVALID_ARGUMENT " + reserved(),
             "http overflow", "400 Integer overflow detected: byte_size (18446744073709551584) + offset (32)",
+            "grpc no classes", "INVALID_ARGUMENT invalid value for 'classification' parameter, expected >= 1",
             // No Triton checks this sum; it is saved by mmap's refusal.
             "http wraps", "400 failed to register shared memory region 'a': invalid args",
             "grpc wraps", "INVALID_ARGUMENT failed to register shared memory region 'a': invalid args");
@@ -62,6 +67,22 @@ class RealServerIT extends LifetimeContract {
             }
         });
         all.assertAll();
+    }
+
+    @Test
+    void aRestrictedServerDeniesAlikeOverBothProtocols() {
+        try (Server restricted = new RealServer(process -> process, "--key", "sesame", "simple")) {
+            for (Protocol protocol : Protocol.values()) {
+                TritonClient.Builder settings = TritonClient.builder(memport, protocol.url(restricted));
+                try (TritonClient stranger = settings.open();
+                        TritonClient known = settings.header(
+                                        protocol == Protocol.HTTP ? "key" : "triton-grpc-protocol-key", "sesame")
+                                .open()) {
+                    assertFails(PERMISSION_DENIED, "is restricted", () -> assertAdds(stranger, pool, 1));
+                    assertAdds(known, pool, 2);
+                }
+            }
+        }
     }
 
     /** Keeps a refusal's code and words, without Triton's advice and the words of its parser and C library. */

@@ -4,13 +4,16 @@ import dev.memport.triton.TritonException;
 import dev.memport.triton.internal.wire.Errors;
 import dev.memport.triton.internal.wire.Frontend;
 import dev.memport.triton.internal.wire.Service;
+import io.grpc.DecompressorRegistry;
 import io.grpc.Metadata;
 import io.grpc.Server;
 import io.grpc.ServerCall;
 import io.grpc.ServerServiceDefinition;
 import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
@@ -20,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 /** The server's side of gRPC. A call leaves the network's threads once, when its message is whole. */
 public final class GrpcFrontend implements Frontend {
     private static final int MAX_ERROR_LENGTH = 800;
+    private static final Status NO_MESSAGE = Status.INVALID_ARGUMENT.withDescription("the call has no message");
 
     private final Service service;
     private final int maxRequests;
@@ -34,11 +38,12 @@ public final class GrpcFrontend implements Frontend {
         workers = new Workers(maxRequests);
         ServerServiceDefinition.Builder methods = ServerServiceDefinition.builder(Rpc.SERVICE);
         for (Rpc rpc : Rpc.values()) {
-            methods.addMethod(rpc.descriptor(), (call, headers) -> new Listener(rpc, call));
+            methods.addMethod(rpc.serverDescriptor(), (call, headers) -> new Listener(rpc, call));
         }
         NettyServerBuilder builder = NettyServerBuilder.forAddress(address)
                 .directExecutor()
                 .flowControlWindow(Rpc.WINDOW_BYTES)
+                .decompressorRegistry(DecompressorRegistry.getDefaultInstance().with(new Deflate(), true))
                 .maxInboundMessageSize(maxBodyBytes)
                 .maxConcurrentCallsPerConnection(maxRequests)
                 .addService(methods.build());
@@ -84,30 +89,36 @@ public final class GrpcFrontend implements Frontend {
                 .withDescription(message.substring(0, Math.min(message.length(), MAX_ERROR_LENGTH)));
     }
 
-    private final class Listener extends ServerCall.Listener<byte[]> {
+    private final class Listener extends ServerCall.Listener<InputStream> {
         private final Rpc rpc;
-        private final ServerCall<byte[], byte[]> call;
+        private final ServerCall<InputStream, byte[]> call;
         private byte @Nullable [] request;
+        private Status whyNoRequest = NO_MESSAGE;
 
-        Listener(Rpc rpc, ServerCall<byte[], byte[]> call) {
+        Listener(Rpc rpc, ServerCall<InputStream, byte[]> call) {
             this.rpc = rpc;
             this.call = call;
-            call.request(1);
+            // gRPC cancels a call that has a second message, but only once that is asked for.
+            call.request(2);
         }
 
         @Override
-        public void onMessage(byte[] message) {
-            request = message;
+        public void onMessage(InputStream message) {
+            try {
+                request = Rpc.readAll(message);
+            } catch (IOException e) {
+                whyNoRequest = status(Errors.invalid("the message is not in its grpc-encoding: " + e.getMessage()));
+            } catch (StatusRuntimeException inflatesPastTheLimit) {
+                whyNoRequest = inflatesPastTheLimit.getStatus();
+            }
         }
 
         @Override
         public void onHalfClose() {
             byte[] message = request;
             if (message == null) {
-                call.close(status(Errors.invalid("the call has no message")), new Metadata());
-                return;
-            }
-            if (!workers.offer(() -> answer(message))) {
+                call.close(whyNoRequest, new Metadata());
+            } else if (!workers.offer(() -> answer(message))) {
                 call.close(status(Errors.tooBusy(maxRequests)), new Metadata());
             }
         }

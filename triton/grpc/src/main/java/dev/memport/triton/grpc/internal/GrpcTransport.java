@@ -31,6 +31,9 @@ public final class GrpcTransport implements Transport {
     private static final List<String> REFUSALS =
             List.of("Exceeds maximum queue size", "Request timeout expired", Errors.TOO_BUSY);
 
+    /** Where Triton answers 403 over HTTP, over gRPC it says this with UNAVAILABLE. */
+    private static final String RESTRICTED = "This protocol is restricted";
+
     private final URI server;
     private final NettyChannelBuilder builder;
     private ManagedChannel channel;
@@ -129,6 +132,9 @@ public final class GrpcTransport implements Transport {
             // Without trailers, gRPC made this status up for a stream that broke.
             case INTERNAL -> trailers.keys().isEmpty() ? new Lost(Errors.internal(message)) : Errors.internal(message);
             case UNAVAILABLE -> {
+                if (message.startsWith(RESTRICTED)) {
+                    yield new TritonException(Code.PERMISSION_DENIED, message);
+                }
                 TritonException failure = new TritonException(Code.UNAVAILABLE, message);
                 yield REFUSALS.stream().anyMatch(message::contains) ? failure : new Lost(failure);
             }

@@ -159,7 +159,10 @@ final class InferMessages {
 
     private static Output readOutput(InferRequest.RequestedOutput output) {
         RegionRange range = readRange(output.getName(), output.getParametersMap());
-        if (number(output.getName(), output.getParametersMap(), Output.CLASSIFICATION) != 0) {
+        if (output.containsParameters(Output.CLASSIFICATION)) {
+            if (number(output.getName(), output.getParametersMap(), Output.CLASSIFICATION) <= 0) {
+                throw invalid("invalid value for 'classification' parameter, expected >= 1");
+            }
             throw range == null
                     ? Output.noClassification(output.getName())
                     : invalid("output can't set both 'shared_memory_region' and 'classification'");

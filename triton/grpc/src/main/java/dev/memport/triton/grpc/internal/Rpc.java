@@ -97,6 +97,20 @@ public enum Rpc {
         return descriptor;
     }
 
+    /** Leaves a request unread, since an error in decompressing it here would reach the client as UNKNOWN. */
+    MethodDescriptor<InputStream, byte[]> serverDescriptor() {
+        return descriptor.toBuilder(new Unread(), new Bytes()).build();
+    }
+
+    static byte[] readAll(InputStream message) throws IOException {
+        if (!(message instanceof KnownLength)) {
+            return message.readAllBytes();
+        }
+        byte[] bytes = new byte[message.available()];
+        message.readNBytes(bytes, 0, bytes.length);
+        return bytes;
+    }
+
     private Call<?> read(byte[] message) {
         return switch (this) {
             case MODEL_INFER -> InferMessages.read(Protobuf.parse(InferRequest.getDefaultInstance(), message));
@@ -144,6 +158,18 @@ public enum Rpc {
         }
     }
 
+    private static final class Unread implements MethodDescriptor.Marshaller<InputStream> {
+        @Override
+        public InputStream stream(InputStream message) {
+            return message;
+        }
+
+        @Override
+        public InputStream parse(InputStream message) {
+            return message;
+        }
+    }
+
     private static final class Bytes implements MethodDescriptor.Marshaller<byte[]> {
         @Override
         public InputStream stream(byte[] message) {
@@ -153,12 +179,7 @@ public enum Rpc {
         @Override
         public byte[] parse(InputStream stream) {
             try {
-                if (!(stream instanceof KnownLength)) {
-                    return stream.readAllBytes();
-                }
-                byte[] message = new byte[stream.available()];
-                stream.readNBytes(message, 0, message.length);
-                return message;
+                return readAll(stream);
             } catch (IOException e) {
                 throw new UncheckedIOException(e);
             }

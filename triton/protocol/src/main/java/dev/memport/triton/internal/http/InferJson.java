@@ -7,6 +7,7 @@ import dev.memport.triton.RegionRange;
 import dev.memport.triton.TritonException;
 import dev.memport.triton.internal.wire.Call.Infer;
 import dev.memport.triton.internal.wire.Call.Inferred;
+import dev.memport.triton.internal.wire.Errors;
 import dev.memport.triton.internal.wire.Output;
 import dev.memport.triton.internal.wire.Tensor;
 import dev.memport.triton.internal.wire.Tensors;
@@ -61,15 +62,22 @@ final class InferJson {
         Json request = Json.parse(body.json());
         Map<String, Object> parameters = new LinkedHashMap<>();
         Json given = parameters(request);
+        if (!given.isObject()) {
+            throw Errors.internal("failed to get request params.: attempt to get members for non-object");
+        }
         given.members().forEach((name, value) -> parameters.put(name, value.scalar()));
         parameters.remove(BINARY_BY_DEFAULT);
-        boolean binary = given.get(BINARY_BY_DEFAULT, false).bool();
+        boolean binary = field(BINARY_BY_DEFAULT, given.get(BINARY_BY_DEFAULT, false)::bool);
         ByteBuffer tail = body.tail();
         List<Tensor> inputs = field("inputs", () -> request.get("inputs")).map(input -> readInput(input, tail, model));
         if (tail.hasRemaining()) {
             throw invalid("unexpected additional input data for model " + quote(model));
         }
-        List<Output> outputs = request.get("outputs", List.of()).map(InferJson::readOutput);
+        List<Output> outputs = field(
+                        "outputs", () -> request.get("outputs", List.of()).map(output -> output))
+                .stream()
+                .map(InferJson::readOutput)
+                .toList();
         return new Infer(
                 model, version, field("id", request.get("id", "")::string), parameters, inputs, outputs, binary);
     }
@@ -161,8 +169,8 @@ final class InferJson {
     }
 
     private static Tensor readTensor(Json tensor, @Nullable RegionRange range, ByteBuffer tail, String model) {
-        String name = tensor.get("name").string();
-        String datatype = tensor.get("datatype").string();
+        String name = text(tensor, "name");
+        String datatype = text(tensor, "datatype");
         List<Long> shape = field("shape", () -> tensor.get("shape").map(Json::unsigned));
         Json data = tensor.find("data");
         Json binarySize = parameters(tensor).find(BINARY_SIZE);
@@ -171,7 +179,7 @@ final class InferJson {
             bytes = JsonData.read(
                     name, Tensors.type(name, Tensors.elementType(datatype), shape), field("data", data::unparsed));
         } else if (binarySize != null) {
-            long size = binarySize.unsigned();
+            long size = field(BINARY_SIZE, binarySize::unsigned);
             if (Long.compareUnsigned(size, tail.remaining()) > 0) {
                 throw invalid("unexpected size for input " + quote(name) + ", expecting "
                         + Long.toUnsignedString(size - tail.remaining()) + " additional bytes for model "
@@ -185,13 +193,16 @@ final class InferJson {
 
     /** As in Triton, the request's default reaches only outputs that are not listed. */
     private static Output readOutput(Json output) {
-        String name = output.get("name").string();
+        String name = text(output, "name");
         Json parameters = parameters(output);
         RegionRange range = readRange(parameters);
-        if (parameters.get(Output.CLASSIFICATION, 0L).unsigned() != 0) {
-            throw range == null ? Output.noClassification(name) : besideRegion(Output.CLASSIFICATION);
+        if (range != null && parameters.find(Output.CLASSIFICATION) != null) {
+            throw besideRegion(Output.CLASSIFICATION);
         }
-        boolean binary = parameters.get(BINARY, false).bool();
+        if (parameters.get(Output.CLASSIFICATION, 0L).unsigned() != 0) {
+            throw Output.noClassification(name);
+        }
+        boolean binary = field(BINARY, parameters.get(BINARY, false)::bool);
         if (range != null && binary) {
             throw besideRegion(BINARY);
         }
@@ -210,6 +221,10 @@ final class InferJson {
 
     private static Json parameters(Json owner) {
         return owner.get(PARAMETERS, Map.of());
+    }
+
+    private static String text(Json owner, String member) {
+        return field(member, () -> owner.get(member).string());
     }
 
     private static <T> T field(String name, Supplier<T> reader) {

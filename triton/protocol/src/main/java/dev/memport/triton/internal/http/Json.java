@@ -126,6 +126,10 @@ final class Json {
         return as(Map.class, "object");
     }
 
+    boolean isObject() {
+        return value instanceof Map;
+    }
+
     <T> List<T> map(Function<Json, T> reader) {
         List<T> elements = new ArrayList<>();
         for (Object element : as(List.class, "array")) {

@@ -25,7 +25,8 @@ final class JsonData {
         ByteBuffer bytes = contents.slice().order(LITTLE_ENDIAN);
         out.writeArrayPropertyStart("data");
         if (element == ElementType.BYTE_STRING) {
-            Tensors.byteStrings(bytes, type.elementCount()).forEach(string -> out.writeString(text(name, string)));
+            Tensors.byteStrings(name, bytes, type.elementCount())
+                    .forEach(string -> out.writeString(text(name, string)));
         } else {
             while (bytes.hasRemaining()) {
                 writeNumber(out, element, bytes);
@@ -111,12 +112,20 @@ final class JsonData {
 
     private static long integer(JsonParser parser, ElementType element, boolean signed) {
         expect(parser.currentToken() == JsonToken.VALUE_NUMBER_INT, signed ? "signed-integer" : "unsigned-integer");
-        BigInteger number = parser.getBigIntegerValue();
-        if (number.bitLength() > element.byteSize() * Byte.SIZE - (signed ? 1 : 0)
-                || (!signed && number.signum() < 0)) {
-            throw unreadable(Errors.quote(number.toString()) + " is out of range for " + Tensors.datatype(element));
+        int spareBits = Long.SIZE - element.byteSize() * Byte.SIZE;
+        if (parser.getNumberType() == JsonParser.NumberType.BIG_INTEGER) {
+            BigInteger number = parser.getBigIntegerValue();
+            if (element == ElementType.UINT64 && number.signum() > 0 && number.bitLength() <= Long.SIZE) {
+                return number.longValue();
+            }
+        } else {
+            long number = parser.getLongValue();
+            long shifted = number << spareBits;
+            if (signed ? shifted >> spareBits == number : number >= 0 && shifted >>> spareBits == number) {
+                return number;
+            }
         }
-        return number.longValue();
+        throw unreadable(Errors.quote(parser.getString()) + " is out of range for " + Tensors.datatype(element));
     }
 
     private static String text(String tensor, byte[] string) {

@@ -106,6 +106,10 @@ public record Request(String method, String path, Body body) {
         if (!action.equals("register")) {
             return action.equals("status") ? new Call.Status(kind, name) : new Call.Unregister(kind, name);
         }
+        if (name.isEmpty()) {
+            throw invalid("'region name' is necessary to register " + (kind == MemoryKind.CUDA ? "cuda" : "system")
+                    + " shared memory region");
+        }
         Json json = Json.parse(body.json());
         if (kind == MemoryKind.SYSTEM) {
             String key = required(json, "key").string();

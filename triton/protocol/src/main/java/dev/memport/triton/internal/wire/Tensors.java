@@ -103,23 +103,23 @@ public final class Tensors {
     }
 
     /** Returns how many of a region's bytes a tensor takes. Only byte strings have to be read for that. */
-    public static long sizeIn(Region region, TensorType type) {
+    public static long sizeIn(String tensor, Region region, TensorType type) {
         if (type.elementType() != ElementType.BYTE_STRING) {
             return type.byteSize();
         }
         if (region.size() == 0 || !region.device().capabilities().contains(Capability.HOST_READABLE)) {
-            return packedSize(MemorySegment.ofBuffer(copyOut(region)), type.elementCount());
+            return packedSize(tensor, MemorySegment.ofBuffer(copyOut(region)), type.elementCount());
         }
         try (Arena arena = Arena.ofConfined()) {
-            return packedSize(region.segment(arena), type.elementCount());
+            return packedSize(tensor, region.segment(arena), type.elementCount());
         }
     }
 
-    public static List<byte[]> byteStrings(ByteBuffer packed, long count) {
+    public static List<byte[]> byteStrings(String tensor, ByteBuffer packed, long count) {
         MemorySegment bytes = MemorySegment.ofBuffer(packed);
         List<byte[]> elements = new ArrayList<>();
         for (long start = 0; elements.size() < count; ) {
-            long end = endOfString(bytes, start);
+            long end = endOfString(tensor, bytes, start);
             start += LENGTH.byteSize();
             elements.add(bytes.asSlice(start, end - start).toArray(ValueLayout.JAVA_BYTE));
             start = end;
@@ -127,22 +127,23 @@ public final class Tensors {
         return elements;
     }
 
-    private static long packedSize(MemorySegment bytes, long count) {
+    private static long packedSize(String tensor, MemorySegment bytes, long count) {
         long end = 0;
         for (long element = 0; element < count; element++) {
-            end = endOfString(bytes, end);
+            end = endOfString(tensor, bytes, end);
         }
         return end;
     }
 
-    private static long endOfString(MemorySegment bytes, long start) {
+    private static long endOfString(String tensor, MemorySegment bytes, long start) {
         long end = start + LENGTH.byteSize();
         if (end <= bytes.byteSize()) {
             end += Integer.toUnsignedLong(bytes.get(LENGTH, start));
         }
         if (end > bytes.byteSize()) {
-            throw Errors.invalid("incomplete string data: the element at byte " + start + " ends past the tensor's "
-                    + bytes.byteSize() + " bytes");
+            throw Errors.invalid("incomplete string data for tensor " + Errors.quote(tensor) + ": the element at byte "
+                    + start + " ends past its " + bytes.byteSize()
+                    + " bytes; give each element a 4-byte length and then its bytes");
         }
         return end;
     }
