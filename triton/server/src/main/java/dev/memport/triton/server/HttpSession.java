@@ -27,6 +27,7 @@ import org.apache.hc.core5.http.HttpException;
 import org.apache.hc.core5.http.HttpHeaders;
 import org.apache.hc.core5.http.HttpStatus;
 import org.apache.hc.core5.http.HttpVersion;
+import org.apache.hc.core5.http.MalformedChunkCodingException;
 import org.apache.hc.core5.http.MessageConstraintException;
 import org.apache.hc.core5.http.config.Http1Config;
 import org.apache.hc.core5.http.impl.io.DefaultBHttpServerConnection;
@@ -39,6 +40,7 @@ final class HttpSession {
     private static final System.Logger LOG = System.getLogger("dev.memport.triton");
     private static final Duration SILENCE = Duration.ofMinutes(10);
     private static final Duration LINGER = Duration.ofSeconds(5);
+    private static final int FIRST_GUESS = 4 << 10;
     private static final Http1Config LIMITS = Http1Config.custom()
             .setMaxLineLength(16 << 10)
             .setMaxHeaderCount(100)
@@ -70,7 +72,7 @@ final class HttpSession {
             connection.bind(tls == null ? socket : tls.getSocketFactory().createSocket(socket, null, true));
             try {
                 serve();
-            } catch (HttpException | MessageConstraintException e) {
+            } catch (HttpException | MessageConstraintException | MalformedChunkCodingException e) {
                 refuse(Errors.invalid("malformed HTTP request: " + Errors.quote(String.valueOf(e.getMessage()))));
             } catch (TritonException e) {
                 refuse(e);
@@ -109,7 +111,7 @@ final class HttpSession {
     private void serve() throws IOException, HttpException {
         boolean more = true;
         while (more) {
-            ClassicHttpRequest request = connection.receiveRequestHeader();
+            ClassicHttpRequest request = readHead();
             if (request == null || !setBusy(true)) {
                 return;
             }
@@ -123,6 +125,14 @@ final class HttpSession {
             more &= setBusy(false);
             // A model may have left it set.
             Thread.interrupted();
+        }
+    }
+
+    private @Nullable ClassicHttpRequest readHead() throws IOException, HttpException {
+        try {
+            return connection.receiveRequestHeader();
+        } catch (IllegalArgumentException portOrVersionOutOfRange) {
+            throw new HttpException(portOrVersionOutOfRange.getMessage(), portOrVersionOutOfRange);
         }
     }
 
@@ -174,11 +184,12 @@ final class HttpSession {
     /** Grows with what arrives, so a length that a client only claims costs little. */
     private byte[] readAll(InputStream in, long declared) throws IOException {
         long most = declared >= 0 ? declared : maxBodyBytes;
-        byte[] body = new byte[(int) Math.min(most, Body.CHUNK)];
+        byte[] body = new byte[(int) Math.min(most, declared >= 0 ? Body.CHUNK : FIRST_GUESS)];
         int size = 0;
         while (size < most) {
             if (size == body.length) {
-                body = Arrays.copyOf(body, (int) Math.min(most, 8L * size));
+                // A round tensor behind its JSON is just past a step, and would be copied once more.
+                body = Arrays.copyOf(body, (int) (most <= 9L * size ? most : 8L * size));
             }
             int count = in.read(body, size, Math.min(Body.CHUNK, body.length - size));
             if (count < 0) {

@@ -14,12 +14,12 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** A short, seeded search. For a long one, give Maven {@code -Dfuzz.runs=N -Dfuzz.seed=N}. */
 class RequestFuzzIT {
-    private static final long RUNS = Long.getLong("fuzz.runs", 50_000);
+    private static final long RUNS = Long.getLong("fuzz.runs", 150_000);
 
     @Test
     void onlyTypedErrorsComeOut(@TempDir Path folder) throws IOException {
         Path corpus = Files.createDirectory(folder.resolve("corpus"));
-        List<byte[]> seeds = RequestFuzzer.seeds();
+        List<byte[]> seeds = RequestSeeds.all();
         for (int i = 0; i < seeds.size(); i++) {
             Files.write(corpus.resolve("seed-" + i), seeds.get(i));
         }

@@ -8,12 +8,10 @@ import com.sun.management.ThreadMXBean;
 import dev.memport.ElementType;
 import dev.memport.Memport;
 import dev.memport.Region;
-import dev.memport.TensorType;
 import dev.memport.spi.Slab;
 import dev.memport.triton.ByteStrings;
 import dev.memport.triton.MemoryKind;
 import dev.memport.triton.ModelConfig;
-import dev.memport.triton.RegionRange;
 import dev.memport.triton.RegionStatus;
 import dev.memport.triton.TensorSpec;
 import dev.memport.triton.TritonException;
@@ -22,37 +20,31 @@ import dev.memport.triton.internal.http.Body;
 import dev.memport.triton.internal.http.Reply;
 import dev.memport.triton.internal.http.Request;
 import dev.memport.triton.internal.wire.Call;
-import dev.memport.triton.internal.wire.Output;
-import dev.memport.triton.internal.wire.Tensor;
 import dev.memport.triton.internal.wire.Tensors;
 import dev.memport.triton.registry.RegionRegistry;
-import java.io.ByteArrayOutputStream;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.lang.management.ManagementFactory;
-import java.nio.ByteBuffer;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
-import java.util.regex.Pattern;
-import java.util.stream.Stream;
+import java.util.logging.Logger;
 
 /**
  * Jazzer's target: any request gets an answer or a typed error, in memory proportional to its size. An input's first
- * byte is the ordinal of a gRPC method, whose message follows. Any other byte stands for HTTP, and is followed by the
- * method, the path and the JSON's length, each on a line, and then the body.
+ * byte says what follows: the ordinal of a gRPC method, its message; {@link #CONNECTION}, all that a client sends over
+ * HTTP; and any other, an HTTP method, path and JSON length, each on a line, and then the body.
  */
 public final class RequestFuzzer {
-    private static final List<String> MODELS = List.of("BOOL", "INT8", "UINT16", "UINT64", "FP16", "FP32", "BYTES");
-    private static final ThreadMXBean THREADS = (ThreadMXBean) ManagementFactory.getThreadMXBean();
-
-    private static final Pattern UNTYPED = Pattern.compile("^(\\{\"error\":\")?model '\\w+' failed with ");
+    static final char CONNECTION = 'C';
+    static final List<String> MODELS = List.of("BOOL", "INT8", "UINT16", "UINT64", "FP16", "FP32", "BYTES");
 
     /** Stands for the one segment that may be mapped, so that an input means the same in every run. */
-    private static final String OWN_KEY = "/own";
+    static final String OWN_KEY = "/own";
+
+    private static final int MAX_BODY_BYTES = 64 << 10;
+    private static final ThreadMXBean THREADS = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+    private static final Logger LOG = Logger.getLogger("dev.memport.triton");
 
     private static Memport memport;
     private static Region segment;
@@ -67,10 +59,8 @@ public final class RequestFuzzer {
         Map<String, ModelService.Served> models = new HashMap<>();
         for (String name : MODELS) {
             List<TensorSpec> tensors = List.of(TensorSpec.of("X", Tensors.elementType(name), TensorSpec.ANY));
-            models.put(
-                    name,
-                    new ModelService.Served(
-                            new Signature(new ModelConfig(name, 4, tensors, tensors)), RequestFuzzer::echo));
+            Signature signature = new Signature(new ModelConfig(name, 4, tensors, tensors));
+            models.put(name, new ModelService.Served(signature, RequestFuzzer::echo));
         }
         service = new ModelService(
                 memport, models, true, RegionRegistry.builder(memport).allowKeyPrefix(key()), 1 << 20);
@@ -93,45 +83,54 @@ public final class RequestFuzzer {
         }
     }
 
-    /** Returns valid requests of every kind. */
-    static List<byte[]> seeds() {
-        return Stream.concat(
-                        calls().map(RequestFuzzer::overHttp),
-                        calls().filter(call -> !(call instanceof Call.InferRaw)).map(RequestFuzzer::overGrpc))
-                .toList();
-    }
-
     /** Returns the server's error, or an empty text for success. */
     static String refusalOf(byte[] input) {
-        if (input.length == 0) {
-            return "";
-        }
         resetRegions();
-        byte[] rest = Arrays.copyOfRange(input, 1, input.length);
-        try {
-            if (input[0] < 0 || input[0] >= Rpc.values().length) {
-                return sendHttp(rest);
+        Thread caller = Thread.currentThread();
+        // The server gives a client a typed error even for an untyped one, but it logs that.
+        LOG.setFilter(logged -> {
+            if (caller.equals(Thread.currentThread()) && logged.getThrown() != null) {
+                throw new AssertionError("The server caught an untyped error", logged.getThrown());
             }
-            Rpc.values()[input[0]].answer(rest, RequestFuzzer::answer);
-            return "";
+            return true;
+        });
+        try {
+            return input.length == 0 ? "" : send(input[0], Arrays.copyOfRange(input, 1, input.length));
         } catch (TritonException e) {
             return e.getMessage();
+        } finally {
+            LOG.setFilter(null);
         }
     }
 
     private static long bytesAllocatedBy(byte[] input) {
         long before = THREADS.getCurrentThreadAllocatedBytes();
-        String refusal = refusalOf(input);
-        if (UNTYPED.matcher(refusal).find()) {
-            throw new AssertionError("The server caught an untyped error: " + refusal);
-        }
+        refusalOf(input);
         return THREADS.getCurrentThreadAllocatedBytes() - before;
+    }
+
+    private static String send(byte kind, byte[] bytes) {
+        if (kind == CONNECTION) {
+            return connect(bytes);
+        }
+        if (kind < 0 || kind >= Rpc.values().length) {
+            return sendHttp(bytes);
+        }
+        Rpc.values()[kind].answer(bytes, RequestFuzzer::answer);
+        return "";
+    }
+
+    private static String connect(byte[] sent) {
+        MemorySocket socket = new MemorySocket(sent);
+        new HttpSession(socket, RequestFuzzer::answer, null, MAX_BODY_BYTES, () -> false).run();
+        String replies = socket.replies();
+        return replies.contains("{\"error\"") || !replies.contains("HTTP/1.1 200") ? "replied: " + replies : "";
     }
 
     private static String sendHttp(byte[] text) {
         String[] lines = new String(text, ISO_8859_1).split("\n", 4);
         if (lines.length < 4) {
-            return "";
+            return "too few lines";
         }
         Body body = Body.split(lines[3].getBytes(ISO_8859_1), lines[2].isEmpty() ? null : lines[2]);
         Reply reply = Reply.to(new Request(lines[0], lines[1], body), RequestFuzzer::answer);
@@ -147,61 +146,12 @@ public final class RequestFuzzer {
     }
 
     private static void resetRegions() {
-        List<RegionStatus> regions =
-                service.answer(new Call.Status(MemoryKind.SYSTEM, "")).regions();
-        if (regions.size() != 1) {
+        RegionStatus only = new RegionStatus("r", MemoryKind.SYSTEM, key(), 0, 0, segment.size());
+        if (!service.answer(new Call.Status(MemoryKind.SYSTEM, "")).regions().equals(List.of(only))) {
             service.answer(new Call.Unregister(MemoryKind.SYSTEM, ""));
-            service.answer(new Call.RegisterSystem("r", key(), 0, segment.size()));
+            service.answer(new Call.RegisterSystem(only.name(), only.key(), 0, only.byteSize()));
         }
-    }
-
-    private static byte[] overHttp(Call<?> call) {
-        Request request = Request.of(call);
-        Body body = request.body();
-        String length =
-                body.tensors().isEmpty() ? "" : String.valueOf(body.json().remaining());
-        ByteArrayOutputStream seed = new ByteArrayOutputStream();
-        seed.writeBytes(("H" + request.method() + "\n" + request.path() + "\n" + length + "\n").getBytes(UTF_8));
-        try {
-            body.writeTo(seed);
-        } catch (IOException e) {
-            throw new UncheckedIOException(e);
-        }
-        return seed.toByteArray();
-    }
-
-    private static byte[] overGrpc(Call<?> call) {
-        Rpc.Request request = Rpc.Request.of(call);
-        byte[] message = request.message().toByteArray();
-        return ByteBuffer.allocate(1 + message.length)
-                .put((byte) request.method().ordinal())
-                .put(message)
-                .array();
-    }
-
-    private static Stream<Call<?>> calls() {
-        List<Call<?>> calls = new ArrayList<>(List.of(
-                new Call.DescribeServer(),
-                new Call.ReadConfig("FP32", "1"),
-                new Call.Status(MemoryKind.SYSTEM, "r"),
-                new Call.Unregister(MemoryKind.SYSTEM, ""),
-                new Call.RegisterSystem("s", OWN_KEY, 0, 64),
-                new Call.RegisterCuda("c", ByteBuffer.allocate(64), 0, 64)));
-        for (String model : MODELS) {
-            TensorType type = TensorType.of(Tensors.elementType(model), 1, 2);
-            ByteBuffer zeros = ByteBuffer.allocate((int) type.byteSize());
-            RegionRange range = new RegionRange("r", 64, type.byteSize());
-            calls.add(new Call.InferRaw(model, "", zeros));
-            calls.add(infer(model, Tensor.shared("X", type, range), new Output("X", range, false)));
-            calls.add(infer(model, Tensor.inline("X", type, zeros, false), new Output("X", null, true)));
-            calls.add(
-                    infer(model, Tensor.inline("X", type, zeros, !model.equals("FP16")), new Output("X", null, false)));
-        }
-        return calls.stream();
-    }
-
-    private static Call<?> infer(String model, Tensor input, Output output) {
-        return new Call.Infer(model, "", "id", Map.of("p", 1L), List.of(input), List.of(output), false);
+        segment.copyFrom(new byte[(int) segment.size()]);
     }
 
     private static void echo(Inference request) {

@@ -81,7 +81,7 @@ class CrowdedServerTest {
                 throw refused.exceptionNow();
             });
             running.join().close();
-            (refused == one ? other : one).join().close();
+            (refused.equals(one) ? other : one).join().close();
         }
     }
 

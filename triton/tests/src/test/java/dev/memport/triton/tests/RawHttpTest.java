@@ -67,11 +67,17 @@ class RawHttpTest {
     @Test
     void refusesNumbersThatDoNotFit() throws IOException {
         assertThat(post("", TENSOR.formatted("[128]", "INT8", 1))).contains("out of range for INT8");
+        assertThat(post("", TENSOR.formatted("[-129]", "INT8", 1))).contains("out of range for INT8");
+        assertThat(post("", TENSOR.formatted("[9223372036854775808]", "INT64", 1)))
+                .contains("out of range for INT64");
+        assertThat(post("", TENSOR.formatted("[18446744073709551616]", "UINT64", 1)))
+                .contains("out of range for UINT64");
         assertThat(post("", TENSOR.formatted("[-1]", "UINT64", 1))).contains("out of range for UINT64");
     }
 
     @Test
     void answersMalformedFramingWithAnError() throws IOException {
+        assertThat(send(INFER + "Transfer-Encoding: chunked\r\n\r\nx\r\n")).contains("400", "malformed HTTP request");
         assertThat(send("what\r\n\r\n")).contains("400", "malformed HTTP request");
         assertThat(send(INFER + "X: " + "x".repeat(20_000) + "\r\n\r\n")).contains("400", "malformed HTTP request");
         assertThat(post("Inference-Header-Content-Length: x\r\n", "{}")).contains("400", "Unable to parse");
