@@ -45,7 +45,8 @@ public sealed interface Device permits DriverDevice {
 
     /**
      * Allocates a zeroed object of its own, with its data at byte 0 and all of its memory reserved. The caller closes
-     * the region. That takes system or driver calls, so use a {@link Pool} for a stream of messages.
+     * the region. That takes system or driver calls, so use a {@link Pool} for a stream of messages. Under a Numba
+     * memory manager, the manager decides where it lies.
      *
      * @throws OutOfSharedMemoryException if there is no room even after collecting
      * @throws UnavailableException if the device cannot express {@code access}

@@ -17,6 +17,14 @@ public interface Memory extends AutoCloseable {
     /** Returns the allocation's size in bytes. */
     long size();
 
+    /**
+     * Returns where the bytes that {@link Driver#allocate} was asked for begin, if the driver carved them out of a larger
+     * allocation. {@link #size()} then ends where they do, and all offsets still count from {@link #address()}.
+     */
+    default long start() {
+        return 0;
+    }
+
     /** Tells whether it had to be mapped read-only. */
     default boolean isReadOnly() {
         return false;

@@ -25,7 +25,7 @@ public sealed interface Slab permits Mapping {
     /** Returns the device on which this process sees it. */
     Device device();
 
-    /** Returns the size of the whole allocation in bytes. */
+    /** Returns the size in bytes, from the base of the allocation to the end of what memport uses. */
     long size();
 
     /** Returns the vendor's handle of the whole allocation. */

@@ -235,7 +235,7 @@ public final class Exporter {
     }
 
     private static long countedBytes(OwnedSlab slab) {
-        return slab.info.has(SlabInfo.FOREIGN) ? 0 : slab.info.size();
+        return slab.info.has(SlabInfo.FOREIGN) ? 0 : slab.info.size() - slab.start;
     }
 
     private synchronized boolean isUnused() {

@@ -70,7 +70,8 @@ public final class Exports {
             check(device, access);
             return RegionImpl.empty(device, type, false, 0);
         }
-        return dedicate(allocateSlab(device, size, access, false), 0, size, type, null);
+        OwnedSlab slab = allocateSlab(device, size, access, false);
+        return dedicate(slab, slab.start, size, type, null);
     }
 
     /** Allocates at least {@code size} bytes, and collects before it gives up. */

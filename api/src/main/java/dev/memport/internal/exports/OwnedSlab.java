@@ -13,6 +13,8 @@ public final class OwnedSlab extends Mapping {
     private static final String ON_FREED = "An adopted region's onReleased";
 
     public final Exporter exporter;
+    /** Where memport's own bytes begin. */
+    public final long start;
 
     private final Object memoryLock = new Object();
     private boolean memoryClosed;
@@ -30,6 +32,7 @@ public final class OwnedSlab extends Mapping {
                 memory,
                 info.has(SlabInfo.FOREIGN) && info.has(SlabInfo.READ_ONLY));
         this.exporter = exporter;
+        start = memory.start();
     }
 
     /** Sets what runs once the memory has gone back, which a racing {@code Memport.close()} may have brought about. */
@@ -63,9 +66,9 @@ public final class OwnedSlab extends Mapping {
         if ((!device.outlivesExporter && hasPins()) || !ledger.holders.reclaim(slab)) {
             return false;
         }
-        long start = System.nanoTime();
+        long began = System.nanoTime();
         closeMemory();
-        Events.slabFreed(device.name(), size(), start);
+        Events.slabFreed(device.name(), size() - start, began);
         Runnable action;
         synchronized (memoryLock) {
             // The memory's owner would free it under a key or work that the driver still has.

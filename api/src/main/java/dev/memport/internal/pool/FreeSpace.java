@@ -40,7 +40,7 @@ final class FreeSpace {
     void add(OwnedSlab owned, long size) {
         PoolSlab slab = new PoolSlab(owned, slabsAdded++);
         slabs.add(slab);
-        insert(new Range(slab, 0, size));
+        insert(new Range(slab, owned.start, size));
     }
 
     @Nullable

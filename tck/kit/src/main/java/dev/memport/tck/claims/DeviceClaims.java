@@ -49,7 +49,9 @@ public interface DeviceClaims {
         for (long size : new long[] {1, SIZE, SIZE, SLAB + 1, SLAB + 1}) {
             try (Region region = rig.device().allocate(size)) {
                 assertThat(region.size()).isEqualTo(size);
-                assertThat(region.export().offset()).isZero();
+                if (rig.has(Capability.OUTLIVES_EXPORTER)) {
+                    assertThat(region.export().offset()).isZero();
+                }
                 assertThat(Arrays.mismatch(Stamp.bytes(region), new byte[(int) size]))
                         .as("first byte that is not zero")
                         .isEqualTo(-1);

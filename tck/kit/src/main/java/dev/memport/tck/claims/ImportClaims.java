@@ -111,7 +111,7 @@ public interface ImportClaims {
         Region part = Stamp.write(whole.slice(4096, 800), 1);
         byte[] raw = part.export().raw();
         long offset = part.export().offset();
-        assertThat(offset).isEqualTo(4096);
+        assertThat(offset).isEqualTo(whole.export().offset() + 4096);
 
         Peer peer = rig.peer();
         Handle wrapped = peer.get(site -> Handle.ofRaw(site.device(), raw, offset, TensorType.bytes(800)));

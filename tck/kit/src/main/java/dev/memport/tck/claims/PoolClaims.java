@@ -14,6 +14,7 @@ import dev.memport.OutOfSharedMemoryException;
 import dev.memport.Pool;
 import dev.memport.Region;
 import dev.memport.StaleHandleException;
+import dev.memport.spi.Slab;
 import dev.memport.tck.rig.OnlyIf;
 import dev.memport.tck.rig.Peer;
 import dev.memport.tck.rig.Remote;
@@ -132,13 +133,17 @@ public interface PoolClaims {
     @Test
     default void anImporterKeepsOneMappingUntilTheIdleSlabIsGivenBack(Rig rig) {
         Peer peer = rig.peer();
+        long slabSize;
+        try (Region region = rig.allocate(POOLED, 1)) {
+            slabSize = Slab.of(region).size();
+        }
         for (long round = 0; round < 50; round++) {
             assertThat(peer.readStamp(rig.giveAway(POOLED, round))).isEqualTo(round);
         }
         assertThat(peer.<Long>get(site -> site.memport().stats().importedSlabs()))
                 .isEqualTo(1);
         assertThat(peer.<Long>get(site -> site.memport().stats().importedBytes()))
-                .isEqualTo(rig.pool().reservedBytes());
+                .isEqualTo(slabSize);
         rig.pool().trim();
         Await.until("the slab is given back", () -> rig.pool().reservedBytes() == 0);
         peer.run(site -> Await.until(

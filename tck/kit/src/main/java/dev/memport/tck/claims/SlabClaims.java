@@ -28,11 +28,12 @@ import org.junit.jupiter.api.Test;
 public interface SlabClaims {
     @Test
     default void aPoolsRegionsShareASlabThatEveryProcessKnowsByOneIdentity(Rig rig) {
-        Slab slab = Slab.of(rig.allocate(POOLED, 1));
+        Region first = rig.allocate(POOLED, 1);
+        Slab slab = Slab.of(first);
         Region second = rig.allocate(POOLED, 2).slice(8, 8);
         Handle handle = second.export();
         assertThat(Slab.of(second).id()).isEqualTo(slab.id());
-        assertThat(slab.size()).isEqualTo(rig.pool().reservedBytes());
+        assertThat(slab.size()).isEqualTo(slab.offsetOf(first) + rig.pool().reservedBytes());
         assertThat(slab.device().id()).isEqualTo(rig.device().id());
         assertThat(slab.raw()).isEqualTo(handle.raw());
         assertThat(slab.offsetOf(second)).isEqualTo(handle.offset());
