@@ -9,6 +9,8 @@ module dev.memport.cuda {
     exports dev.memport.cuda.internal.binding to
             dev.memport.numba;
 
+    uses dev.memport.cuda.internal.binding.DriverDecorator;
+
     provides dev.memport.spi.Provider with
             dev.memport.cuda.internal.provider.CudaProvider;
 }

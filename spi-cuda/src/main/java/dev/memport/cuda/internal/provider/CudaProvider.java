@@ -1,10 +1,13 @@
 package dev.memport.cuda.internal.provider;
 
 import dev.memport.UnavailableException;
+import dev.memport.cuda.internal.binding.DriverDecorator;
 import dev.memport.cuda.internal.binding.Gpu;
 import dev.memport.spi.Driver;
 import dev.memport.spi.Provider;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.ServiceLoader;
 
 /** NVIDIA GPUs, through the driver's {@code cuIpc} calls. */
 public final class CudaProvider implements Provider {
@@ -32,6 +35,13 @@ public final class CudaProvider implements Provider {
                     + " visible CUDA devices has unified addressing and IPC for memory, which most Jetson boards lack;"
                     + " check CUDA_VISIBLE_DEVICES, or use host");
         }
-        return drivers;
+        List<Driver> decorated = new ArrayList<>(drivers);
+        // Any thread may be the first to use CUDA, and its context loader may have another copy of memport, or none.
+        for (DriverDecorator decorator : ServiceLoader.load(DriverDecorator.class, Gpu.class.getClassLoader())) {
+            for (Gpu gpu : Gpu.all()) {
+                decorated.set(gpu.ordinal(), decorator.decorate(gpu, decorated.get(gpu.ordinal())));
+            }
+        }
+        return decorated;
     }
 }
