@@ -26,6 +26,7 @@
     <module>tck/kit</module>
     <module>spi-cuda</module>
     <module>spi-posix</module>
+    <module>spi-numba-compat</module>
     <module>bench/core</module>
     <module>examples</module>
     <module>triton/protocol</module>
