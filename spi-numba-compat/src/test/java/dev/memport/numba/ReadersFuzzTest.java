@@ -1,47 +1,53 @@
 package dev.memport.numba;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.code_intelligence.jazzer.api.FuzzedDataProvider;
 import com.code_intelligence.jazzer.junit.FuzzTest;
+import com.sun.management.ThreadMXBean;
 import dev.memport.InvalidHandleException;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /**
- * A reader either refuses its input with a short message, or gives what it can write and read again. A normal build runs
- * the seeds; with JAZZER_FUZZ=1 and one method selected, it searches for a minute.
+ * A reader either refuses its input with a short message, or gives what it can write and read again, in bounded time and
+ * memory. A normal build runs the seeds and the saved inputs; with JAZZER_FUZZ=1 and one method selected, it searches for
+ * a minute.
  */
 class ReadersFuzzTest {
-    static Stream<byte[]> pickles() {
+    private static final ThreadMXBean THREADS = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+
+    static Stream<byte[]> pickles() throws IOException {
         Stream<String> texts = Stream.concat(
-                Stream.of(PickleTest.ARRAY),
-                PickleTest.badPickles().map(row -> (String) row.get()[1]).filter(text -> text.length() < 1000));
-        return Stream.concat(
-                Stream.of(PickleForm.values()).map(PickleTest.sample()::toPickle),
-                texts.map(text -> text.getBytes(ISO_8859_1)));
+                Stream.of(PickleTest.ARRAY), PickleTest.badPickles().map(row -> (String) row.get()[1]));
+        return Stream.concat(GoldenTest.pickles().values().stream(), texts.map(text -> text.getBytes(ISO_8859_1)));
     }
 
     @MethodSource("pickles")
     @FuzzTest(maxDuration = "60s")
     void pickle(byte[] input) {
-        IpcArrayHandle array;
-        try {
-            array = IpcArrayHandle.fromPickle(input);
-        } catch (InvalidHandleException e) {
-            requireShortAndPlain(e);
-            return;
-        }
-        assertThat(array.handle().offset() - array.type().originOffset()).isNotNegative();
-        for (PickleForm form : PickleForm.values()) {
-            assertThat(IpcArrayHandle.fromPickle(array.toPickle(form))).isEqualTo(array);
-        }
+        read(input.length, () -> IpcHandle.fromPickle(input)).ifPresent(handle -> {
+            for (PickleForm form : PickleForm.values()) {
+                assertThat(IpcHandle.fromPickle(handle.toPickle(form))).isEqualTo(handle);
+            }
+        });
+        read(input.length, () -> IpcArrayHandle.fromPickle(input)).ifPresent(array -> {
+            assertThat(array.handle().offset() - array.type().originOffset()).isNotNegative();
+            for (PickleForm form : PickleForm.values()) {
+                assertThat(IpcArrayHandle.fromPickle(array.toPickle(form))).isEqualTo(array);
+            }
+        });
     }
 
     /** Changes the entries of a good description, so that the search starts past the first checks. */
@@ -54,15 +60,10 @@ class ReadersFuzzTest {
                     data.pickValue(List.of("shape", "strides", "typestr", "data", "version", "stream", "mask")),
                     value(data, 2));
         }
-        CudaArrayInterface read;
-        try {
-            read = CudaArrayInterface.fromMap(map);
-        } catch (InvalidHandleException e) {
-            requireShortAndPlain(e);
-            return;
-        }
-        assertThat(read.address() - read.type().originOffset()).isNotNegative();
-        assertThat(CudaArrayInterface.fromMap(read.toMap()).toMap()).isEqualTo(read.toMap());
+        read(0, () -> CudaArrayInterface.fromMap(map)).ifPresent(array -> {
+            assertThat(array.address() - array.type().originOffset()).isNotNegative();
+            assertThat(CudaArrayInterface.fromMap(array.toMap()).toMap()).isEqualTo(array.toMap());
+        });
     }
 
     private static Object value(FuzzedDataProvider data, int depth) {
@@ -85,7 +86,26 @@ class ReadersFuzzTest {
         };
     }
 
-    private static void requireShortAndPlain(InvalidHandleException refusal) {
-        assertThat(refusal.getMessage()).hasSizeLessThan(2000).matches("[ -~]*");
+    /** Measures a second reading, since the first may load classes. */
+    private static <T> Optional<T> read(int inputBytes, Supplier<T> reader) {
+        Optional<T> value = attempt(reader);
+        long bytes = THREADS.getCurrentThreadAllocatedBytes();
+        long nanos = THREADS.getCurrentThreadCpuTime();
+        attempt(reader);
+        assertThat(THREADS.getCurrentThreadAllocatedBytes() - bytes).isLessThan((1 << 20) + 1000L * inputBytes);
+        assertThat(THREADS.getCurrentThreadCpuTime() - nanos).isLessThan(SECONDS.toNanos(2));
+        return value;
+    }
+
+    private static <T> Optional<T> attempt(Supplier<T> reader) {
+        try {
+            return Optional.of(reader.get());
+        } catch (InvalidHandleException refusal) {
+            assertThat(refusal.getMessage()).hasSizeLessThan(2000);
+            assertThat(refusal.getMessage().chars().allMatch(c -> c >= ' ' && c <= '~'))
+                    .as("printable")
+                    .isTrue();
+            return Optional.empty();
+        }
     }
 }
