@@ -38,6 +38,7 @@ final class Acl {
 
     static native int aclrtGetDeviceCount(int[] count);
 
+    /** Despite its name, it takes the number that {@code ASCEND_RT_VISIBLE_DEVICES} gives a device. */
     static native int aclrtGetPhyDevIdByLogicDevId(int device, int[] physical);
 
     static native int aclrtDeviceGetBareTgid(int[] tgid);

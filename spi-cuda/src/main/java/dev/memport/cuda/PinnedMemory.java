@@ -1,11 +1,9 @@
 package dev.memport.cuda;
 
-import static dev.memport.cuda.internal.binding.Constants.CU_DEVICE_ATTRIBUTE_READ_ONLY_HOST_REGISTER_SUPPORTED;
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTALLOC_DEVICEMAP;
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTALLOC_PORTABLE;
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTREGISTER_DEVICEMAP;
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTREGISTER_PORTABLE;
-import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTREGISTER_READ_ONLY;
 
 import dev.memport.Device;
 import dev.memport.Region;
@@ -69,31 +67,15 @@ public final class PinnedMemory {
         MemorySegment memory;
         try {
             memory = region.segment(mapping);
-            register(gpu, memory);
+            gpu.pin(memory, CU_MEMHOSTREGISTER_PORTABLE | CU_MEMHOSTREGISTER_DEVICEMAP);
         } catch (RuntimeException e) {
             mapping.close();
             throw e;
         }
         return bind(memory, arena, () -> {
-            gpu.synchronize();
-            gpu.release("unpin a host region", () -> Cuda.hostUnregister(memory.address()));
+            gpu.unpin(memory);
             mapping.close();
         });
-    }
-
-    private static void register(Gpu gpu, MemorySegment memory) {
-        // A GPU that refuses the flag still pins a read-only view of a writable mapping.
-        boolean asReadOnly =
-                memory.isReadOnly() && gpu.attribute(CU_DEVICE_ATTRIBUTE_READ_ONLY_HOST_REGISTER_SUPPORTED) != 0;
-        int flags = CU_MEMHOSTREGISTER_PORTABLE
-                | CU_MEMHOSTREGISTER_DEVICEMAP
-                | (asReadOnly ? CU_MEMHOSTREGISTER_READ_ONLY : 0);
-        String caveat = memory.isReadOnly() && !asReadOnly
-                ? " (this GPU pins no read-only mapping; copy from it unpinned)"
-                : "";
-        gpu.run(
-                "pin a host region of " + memory.byteSize() + " bytes" + caveat,
-                () -> Cuda.hostRegister(memory, flags));
     }
 
     private static MemorySegment bind(MemorySegment memory, Arena arena, Runnable undo) {

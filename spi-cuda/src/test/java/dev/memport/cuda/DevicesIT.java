@@ -32,6 +32,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** Finding devices, reaching across them, and raw handles. */
 class DevicesIT extends TwoProcesses {
+    private static final int NOT_FOUND = 500;
+
     @Test
     void aHandleFindsItsDeviceWhateverNumberItHasThere(Rig rig) {
         Handle handle = rig.giveAway(Origin.PLAIN, 7);
@@ -61,10 +63,11 @@ class DevicesIT extends TwoProcesses {
     }
 
     @Test
-    void anImportOnAnotherDeviceSharesTheBytes(Rig rig) {
+    void anImportOnAnotherDeviceSharesTheBytesEvenIfTheDriverCannotMeasureIt(Rig rig) {
         Region region = rig.allocate(Origin.POOLED, 7);
         Handle handle = region.export();
         rig.peer().run(site -> {
+            DRIVER.fail("cuMemGetAddressRange", 0, 1, NOT_FOUND);
             Region there = site.own(site.memport().device("cuda:1").importRegion(handle));
             assertThat(there.device().name()).isEqualTo("cuda:1");
             assertThat(Stamp.read(there)).isEqualTo(7);

@@ -4,7 +4,6 @@ import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTALLOC_DEVICE
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTALLOC_PORTABLE;
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTALLOC_WRITECOMBINED;
 import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTREGISTER_DEVICEMAP;
-import static dev.memport.cuda.internal.binding.Constants.CU_MEMHOSTREGISTER_READ_ONLY;
 
 import dev.memport.OutOfSharedMemoryException;
 import dev.memport.cuda.internal.binding.Cuda;
@@ -62,16 +61,12 @@ public abstract class HostOnlyMemoryManager implements MemoryManager {
     @Override
     public HostPointer memPin(@Nullable Object owner, MemorySegment memory, boolean mapped) {
         Context.requirePositive(Context.requireNative(memory).byteSize());
-        int bits =
-                (mapped ? CU_MEMHOSTREGISTER_DEVICEMAP : 0) | (memory.isReadOnly() ? CU_MEMHOSTREGISTER_READ_ONLY : 0);
-        long address = attempt("pin " + memory.byteSize() + " bytes", () -> {
-            Cuda.hostRegister(memory, bits);
+        attempt("pin host memory", () -> {
+            home.gpu.pin(memory, mapped ? CU_MEMHOSTREGISTER_DEVICEMAP : 0);
             return memory.address();
         });
         // The finalizer holds the segment, so an automatic arena cannot free the pages while they are pinned.
-        Runnable unpin = () -> home.gpu.release(
-                "unpin " + memory.byteSize() + " bytes", Cuda::synchronize, () -> Cuda.hostUnregister(address));
-        return new HostPointer(memory, mapped, lifetime(owner, unpin));
+        return new HostPointer(memory, mapped, lifetime(owner, () -> home.gpu.unpin(memory)));
     }
 
     /** Holds back every free, even after a failed allocation. Ending the deferral frees nothing by itself. */

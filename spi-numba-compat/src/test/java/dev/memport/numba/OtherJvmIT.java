@@ -1,7 +1,9 @@
 package dev.memport.numba;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.memport.Device;
 import dev.memport.Handle;
 import dev.memport.Memport;
 import dev.memport.Region;
@@ -10,6 +12,7 @@ import dev.memport.tck.cuda.CudaStandIn;
 import dev.memport.tck.support.Child;
 import java.io.File;
 import java.io.IOException;
+import java.lang.foreign.Arena;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -37,6 +40,35 @@ class OtherJvmIT extends OnStandIn {
                 }
             }
         }
+    }
+
+    /** Closes a region, and unpins memory, while the device cannot be waited for. */
+    static final class FailedWait {
+        private static final int UNKNOWN = 999;
+
+        private FailedWait() {}
+
+        public static void main(String[] arguments) {
+            NumbaContext.setMemoryManager("arena");
+            try (Memport memport = Memport.open()) {
+                Device gpu = memport.device("cuda:0");
+                Region region = gpu.allocate(8);
+                HostPointer pinned =
+                        NumbaContext.of(gpu).memPin(null, Arena.global().allocate(8), false);
+                DRIVER.fail("cuCtxSynchronize", 0, 100, UNKNOWN);
+                region.close();
+                assertThatThrownBy(pinned::close).hasMessageContaining("cuCtxSynchronize");
+                System.out.println(DRIVER.live());
+            }
+        }
+    }
+
+    @Test
+    void memoryUnderWorkThatCouldNotBeWaitedForIsNeitherGivenToItsManagerNorUnpinned() {
+        ProcessBuilder java = CudaStandIn.on(Child.java(FailedWait.class));
+        java.environment().put("MEMPORT_NAMESPACE", memport.namespace());
+        java.environment().put("CUDA_STAND_IN_ALLOW_LEAKS", "1");
+        assertThat(Child.run(java)).as("the driver's live objects").isEqualTo("2");
     }
 
     @Test

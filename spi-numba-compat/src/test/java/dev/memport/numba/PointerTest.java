@@ -10,7 +10,6 @@ import dev.memport.TensorType;
 import dev.memport.cuda.internal.binding.Gpu;
 import dev.memport.tck.support.Await;
 import java.lang.foreign.MemorySegment;
-import java.lang.ref.Reference;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
@@ -64,7 +63,7 @@ class PointerTest extends OnStandIn {
         }
         assertThat(segment.scope().isAlive()).isTrue();
         assertThat(exportedFinalized).hasValue(0);
-        Reference.reachabilityFence(handle);
+        assertThat(handle.size()).isOne();
     }
 
     @Test

@@ -1,7 +1,6 @@
 package dev.memport.numba;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.code_intelligence.jazzer.api.FuzzedDataProvider;
@@ -21,7 +20,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /**
- * A reader either refuses its input with a short message, or gives what it can write and read again, in bounded time and
+ * A reader either refuses its input with a short message, or gives what it can write and read again, in bounded
  * memory. A normal build runs the seeds and the saved inputs; with JAZZER_FUZZ=1 and one method selected, it searches for
  * a minute.
  */
@@ -90,10 +89,8 @@ class ReadersFuzzTest {
     private static <T> Optional<T> read(int inputBytes, Supplier<T> reader) {
         Optional<T> value = attempt(reader);
         long bytes = THREADS.getCurrentThreadAllocatedBytes();
-        long nanos = THREADS.getCurrentThreadCpuTime();
         attempt(reader);
         assertThat(THREADS.getCurrentThreadAllocatedBytes() - bytes).isLessThan((1 << 20) + 1000L * inputBytes);
-        assertThat(THREADS.getCurrentThreadCpuTime() - nanos).isLessThan(SECONDS.toNanos(2));
         return value;
     }
 

@@ -39,12 +39,26 @@ public final class Cuda {
         Call.cuMemFree_v2.run(address);
     }
 
-    /** Returns the allocation or import around an address. */
+    /** Returns the allocation around an address. */
     public static Range addressRange(long address) {
         try (Arena arena = Arena.ofConfined()) {
             MemorySegment size = arena.allocate(JAVA_LONG);
             long base = Call.cuMemGetAddressRange_v2.longResult(size, address);
             return new Range(base, size.get(JAVA_LONG, 0));
+        }
+    }
+
+    /** Returns the bytes from an import's address to its end, or {@code claimed} if the driver cannot tell. */
+    public static long importedSize(long address, long claimed) {
+        try {
+            Range mapped = addressRange(address);
+            return mapped.base() + mapped.size() - address;
+        } catch (DriverException e) {
+            // NVIDIA promises a range only for cuMemAlloc's own pointers, and some drivers know only this device's.
+            if (e.is(Failure.NOT_FOUND)) {
+                return claimed;
+            }
+            throw e;
         }
     }
 
@@ -100,11 +114,11 @@ public final class Cuda {
     }
 
     /** Pins memory with {@code CU_MEMHOSTREGISTER_} flags. */
-    public static void hostRegister(MemorySegment memory, int flags) {
+    static void hostRegister(MemorySegment memory, int flags) {
         Call.cuMemHostRegister_v2.run(memory, memory.byteSize(), flags);
     }
 
-    public static void hostUnregister(long address) {
+    static void hostUnregister(long address) {
         Call.cuMemHostUnregister.run(MemorySegment.ofAddress(address));
     }
 

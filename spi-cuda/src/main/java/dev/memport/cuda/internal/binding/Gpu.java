@@ -141,6 +141,25 @@ public final class Gpu {
         });
     }
 
+    /** Pins host memory with {@code CU_MEMHOSTREGISTER_} flags, and adds the read-only one where it fits. */
+    public void pin(MemorySegment memory, int flags) {
+        // A GPU that refuses the flag still pins a read-only view of a writable mapping.
+        boolean asReadOnly =
+                memory.isReadOnly() && attribute(Constants.CU_DEVICE_ATTRIBUTE_READ_ONLY_HOST_REGISTER_SUPPORTED) != 0;
+        String caveat = memory.isReadOnly() && !asReadOnly
+                ? " (this GPU pins no read-only mapping; copy from it unpinned)"
+                : "";
+        run(
+                "pin " + memory.byteSize() + " bytes of host memory" + caveat,
+                () -> Cuda.hostRegister(memory, flags | (asReadOnly ? Constants.CU_MEMHOSTREGISTER_READ_ONLY : 0)));
+    }
+
+    /** Undoes {@link #pin}. Memory that queued work may still be using stays pinned. */
+    public void unpin(MemorySegment memory) {
+        synchronize();
+        release("unpin " + memory.byteSize() + " bytes of host memory", () -> Cuda.hostUnregister(memory.address()));
+    }
+
     /**
      * Waits for the primary context, and for the caller's own context if that is on this device. Memory is given back
      * only after it, so it tries as hard as {@link #release}.

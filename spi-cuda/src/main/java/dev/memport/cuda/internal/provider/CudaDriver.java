@@ -118,7 +118,7 @@ final class CudaDriver implements Driver {
         Gpu.withId(request.sourceDevice()).ifPresent(this::requireReach);
         byte[] raw = request.raw();
         Allocation own = Allocation.exportedAs(raw);
-        return own == null ? OpenedMemory.open(gpu, raw) : viewOf(own);
+        return own == null ? OpenedMemory.open(gpu, raw, request.size()) : viewOf(own);
     }
 
     /** The driver refuses a process its own handles, but their memory is mapped here already. */

@@ -17,11 +17,11 @@ final class OpenedMemory extends DeviceMemory {
         super(gpu, range);
     }
 
-    static OpenedMemory open(Gpu gpu, byte[] raw) {
+    static OpenedMemory open(Gpu gpu, byte[] raw, long claimedSize) {
         long address = gpu.call("open an IPC handle", () -> Cuda.openMemory(raw));
         try {
-            Cuda.Range mapped = gpu.call("measure imported memory", () -> Cuda.addressRange(address));
-            return new OpenedMemory(gpu, new Cuda.Range(address, mapped.base() + mapped.size() - address));
+            long size = gpu.call("measure imported memory", () -> Cuda.importedSize(address, claimedSize));
+            return new OpenedMemory(gpu, new Cuda.Range(address, size));
         } catch (RuntimeException e) {
             throw gpu.undo(e, () -> Cuda.closeMemory(address));
         }

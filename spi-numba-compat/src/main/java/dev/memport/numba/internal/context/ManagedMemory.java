@@ -7,15 +7,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The driver's allocation around a manager's pointer, from its base to that pointer's end. */
 record ManagedMemory(Memory whole, long start, long size, Context.Loan loan) implements Memory {
-    /** The manager may free the allocation, so its events go first. */
+    /** The manager may free or reuse the memory at once, so it gets none that queued work or an event still needs. */
     static void giveBack(@Nullable Memory whole, Context.Loan loan) {
-        try {
-            if (whole != null) {
-                whole.close();
-            }
-        } finally {
-            loan.close();
+        if (whole != null) {
+            whole.close();
         }
+        loan.close();
     }
 
     @Override
