@@ -39,6 +39,11 @@
       </dependency>
       <dependency>
         <groupId>dev.memport</groupId>
+        <artifactId>memport-spi-numba-compat</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.memport</groupId>
         <artifactId>memport-triton-protocol</artifactId>
         <version>${project.version}</version>
       </dependency>

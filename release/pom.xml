@@ -37,6 +37,12 @@
     </dependency>
     <dependency>
       <groupId>dev.memport</groupId>
+      <artifactId>memport-spi-numba-compat</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.memport</groupId>
       <artifactId>memport-triton-protocol</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>

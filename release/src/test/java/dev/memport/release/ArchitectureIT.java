@@ -50,6 +50,7 @@ class ArchitectureIT {
             dev.memport.posix..,           dev.memport.internal.os
             dev.memport.cuda..,            ''
             dev.memport.ascend..,          ''
+            dev.memport.numba..,           dev.memport.cuda.internal.binding
             dev.memport.tck..,             ''
             dev.memport.triton..,          ''
             """)

@@ -90,6 +90,7 @@ class UserProjectIT {
             app,                   jspecify memport-api memport-spi-posix
             memport-spi-cuda,      jspecify memport-api memport-spi-cuda
             memport-spi-ascend,    jna-jpms jspecify memport-api memport-spi-ascend
+            memport-spi-numba-compat, jspecify memport-api memport-spi-cuda memport-spi-numba-compat
             memport-triton-client, httpcore5 jackson-core jspecify memport-api memport-triton-client memport-triton-protocol
             """)
     void anArtifactBringsOnlyWhatItNeeds(String module, String artifacts) throws IOException {
