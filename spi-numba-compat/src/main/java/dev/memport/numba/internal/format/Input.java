@@ -62,7 +62,9 @@ final class Input {
         for (int i = 0; i < line.length(); ) {
             if (line.charAt(i) == '\\') {
                 Values.require(
-                        i + 6 <= line.length() && line.substring(i + 1, i + 6).matches("u\\p{XDigit}{4}"),
+                        i + 6 <= line.length()
+                                && line.charAt(i + 1) == 'u'
+                                && line.substring(i + 2, i + 6).chars().allMatch(HexFormat::isHexDigit),
                         "a str has a bad escape");
                 text.append((char) HexFormat.fromHexDigits(line, i + 2, i + 6));
                 i += 6;

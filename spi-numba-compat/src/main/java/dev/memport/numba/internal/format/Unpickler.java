@@ -87,7 +87,10 @@ public final class Unpickler {
             case NEWTRUE -> push(true);
             case NEWFALSE -> push(false);
             case INT -> push(intOrBool(input.line()));
-            case LONG -> push(decimal(input.line().replaceFirst("L$", "")));
+            case LONG -> {
+                String line = input.line();
+                push(decimal(line.endsWith("L") ? line.substring(0, line.length() - 1) : line));
+            }
             case BININT -> push(input.integer(4, true));
             case BININT1 -> push(input.unsigned(1));
             case BININT2 -> push(input.unsigned(2));

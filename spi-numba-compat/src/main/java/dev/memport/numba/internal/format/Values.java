@@ -66,7 +66,9 @@ public final class Values {
     /** Returns text that is safe in a log line. */
     static String quote(String text) {
         String shown = text.length() > MOST_QUOTED ? text.substring(0, MOST_QUOTED) + "..." : text;
-        return "'" + shown.replaceAll("[^ -~]", "?") + "'";
+        StringBuilder quoted = new StringBuilder("'");
+        shown.chars().forEach(c -> quoted.append(c >= ' ' && c <= '~' ? (char) c : '?'));
+        return quoted.append("'").toString();
     }
 
     private static List<?> tuple(@Nullable Object value, String name) {
