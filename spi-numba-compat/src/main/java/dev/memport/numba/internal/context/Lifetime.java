@@ -58,6 +58,7 @@ public final class Lifetime {
     }
 
     /** Returns an arena that closes before the finalizer runs. From then on {@code pointer} is never collected. */
+    @SuppressWarnings("MustBeClosedChecker") // end() closes it.
     public Arena arena(Object pointer) {
         synchronized (context) {
             if (!alive) {

@@ -27,7 +27,10 @@ public final class Values {
 
     public static long integer(@Nullable Object value, String name) {
         return switch (value) {
-            case Long _, Integer _, Short _, Byte _ -> ((Number) value).longValue();
+            case Long number -> number;
+            case Integer number -> number;
+            case Short number -> number;
+            case Byte number -> number;
             case BigInteger big when big.bitLength() < Long.SIZE -> big.longValue();
             case null, default -> throw wrong(value, name, "an int of at most 63 bits");
         };
