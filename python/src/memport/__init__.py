@@ -1,5 +1,6 @@
 """Shares arrays with Java and other Python processes, with no copy, and stays correct when any of them is killed."""
 
+from memport._arrays import region_of
 from memport._catalog.catalog import Catalog
 from memport._channel.receiver import Receiver
 from memport._channel.sender import Sender
@@ -18,7 +19,7 @@ from memport._errors import (
 from memport._handle import Handle
 from memport._memport import Memport, Stats
 from memport._pool import Pool
-from memport._region import Region, region_of
+from memport._region import Region
 
 __version__ = "0.1.0"
 

@@ -15,8 +15,12 @@ def import_region(runtime: Runtime, handle: Fields) -> Region:
         device = runtime.imports.find_device(handle.provider, handle.device)
         if handle.kind == _handle.EMPTY:
             return Region(device, None, 0, 0, handle.type, handle.read_only)
-        foreign, _ = runtime.exports.open_foreign(device, handle.raw, handle.offset, handle.size)
-        return Region(device, foreign, handle.offset, handle.size, handle.type, foreign.claim.slab.read_only)
+        foreign, _ = runtime.exports.open_foreign(
+            device, handle.raw, handle.offset, handle.size, read_only=handle.read_only
+        )
+        return Region(
+            device, foreign, handle.offset, handle.size, handle.type, handle.read_only or foreign.claim.slab.read_only
+        )
     slab = runtime.imports.slab(names.key_of(handle.namespace), handle.ledger_id, handle.slab, handle.block)
     if slab is None:
         raise _stale(handle)

@@ -41,8 +41,8 @@ class Stats(NamedTuple):
     limbo_regions: int
     """Regions that this process has allocated and dropped, and that others still hold."""
     limbo_bytes: int
-    mapped_slabs: int
-    mapped_bytes: int
+    imported_slabs: int
+    imported_bytes: int
 
 
 class Memport:
@@ -213,8 +213,8 @@ class Memport:
                 allocated_bytes=sum(exporter.allocated_bytes() for exporter in exporters),
                 limbo_regions=len(limbo),
                 limbo_bytes=sum(limbo),
-                mapped_slabs=len(runtime.imports.slabs),
-                mapped_bytes=sum(slab.info.size for slab in runtime.imports.slabs.values()),
+                imported_slabs=len(runtime.imports.slabs),
+                imported_bytes=sum(slab.info.size for slab in runtime.imports.slabs.values()),
             )
 
     def close(self) -> None:

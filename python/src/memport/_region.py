@@ -1,6 +1,7 @@
 """A region, and the arrays that view it."""
 
 import operator
+import weakref
 from typing import Any, NoReturn, Self
 
 import numpy as np
@@ -18,8 +19,11 @@ from memport._os import machine
 from memport._os.lock import LOCK, is_locked_by_this_thread
 from memport._types import Shape, TensorType
 
+lent_to_cuda: "weakref.WeakKeyDictionary[Region, tuple[Hold, int]]" = weakref.WeakKeyDictionary()
+"""The memory and address of each region whose CUDA array interface has been read."""
 
-class _ArrayBase:
+
+class ArrayBase:
     """The `base` of an array, which keeps the memory for as long as the array lives."""
 
     __slots__ = ("__array_interface__", "hold")
@@ -41,7 +45,6 @@ class Region:
         "_closed",
         "_device",
         "_hold",
-        "_lent",
         "_mapped",
         "_offset",
         "_read_only",
@@ -224,7 +227,9 @@ class Region:
         if self._device.is_host:
             raise AttributeError(f"{self} is host memory and has no CUDA array interface; use numpy()")
         tensor = self._tensor()
-        self._lent = hold = self._mappable()
+        if hold := self._mappable():
+            with LOCK:
+                lent_to_cuda[self] = hold, self._address(hold)
         return {
             "shape": tensor.shape,
             "strides": None if tensor.is_dense("C") else tensor.strides,
@@ -277,7 +282,7 @@ class Region:
             "typestr": tensor.element.typestr,
             "version": 3,
         }
-        return np.asarray(_ArrayBase(hold, interface))
+        return np.asarray(ArrayBase(hold, interface))
 
     def _derive(self, offset: int, size: int, tensor: TensorType | None, read_only: bool) -> "Region":
         region = Region(self._device, self._pin(), self._offset + offset, size, tensor, read_only, self._tag)
@@ -307,16 +312,3 @@ class Region:
             block=hold.claim.block,
             raw=slab.info.raw,
         )
-
-
-def region_of(array: NDArray[Any]) -> Region:
-    """Returns a reference to the memory of an array that views a region, with the array's own shape and strides."""
-    base: object = array
-    while isinstance(base, np.ndarray):
-        base = base.base
-    if not isinstance(base, _ArrayBase):
-        raise ValueError("The array does not view a region. Share a copy: memport.copy_of(array).")
-    slab = base.hold.claim.slab
-    tensor = TensorType(_types.code_of(array.dtype), array.shape, array.strides)
-    offset = array.ctypes.data - tensor.origin - slab.memory.address if tensor.nbytes else 0
-    return Region(slab.device, base.hold, offset, tensor.nbytes, tensor, not array.flags.writeable)

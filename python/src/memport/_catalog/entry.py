@@ -62,6 +62,8 @@ class Entry(NamedTuple):
             raise InvalidHandleError(f"Cannot read {files.path(file.name)}. {error}") from error
         if handle.kind not in (_handle.EXPORT, _handle.EMPTY):
             raise files.damaged(file.name, "its handle is not an export")
+        if f"{names.digest_of(body[:name_length]):032x}" != file_name:
+            raise files.damaged(file.name, "it has another entry's name")
         return cls(body[:name_length].decode(errors="replace"), handle, cell, nonce, bool(flags & 1))
 
     def to_bytes(self) -> bytes:

@@ -85,9 +85,13 @@ def collect(key: int, digest: int, probe: Probe, *, thorough: bool) -> None:
             return
         with closing(Ledgers(probe)) as ledgers:
             listed = anchor.folder.files() if thorough else anchor.folder.some_files()
-            removed = [_remove_if_debris(anchor, file, ledgers, thorough) for file in listed]
+            removed = 0
+            for file in listed:
+                # An unreadable entry must not keep the debris behind it.
+                with suppress(MemportError):
+                    removed += _remove_if_debris(anchor, file, ledgers, thorough)
         if (
-            all(removed)
+            removed == len(listed)
             and not anchor.file.is_locked_by_others(WAITING_LOCK, 2)
             and anchor.file.try_lock(LIFE_LOCK)
             and not anchor.is_tied()

@@ -52,7 +52,7 @@ class Ledger:
             return None
         words = None
         try:
-            _validate(file, ledger_id)
+            _validate(file, key, ledger_id)
             words = file.map_apart_from_locks(layout.MAX_SIZE)
         finally:
             if words is None:
@@ -115,7 +115,7 @@ class Ledger:
         self.mapped.file.close()
 
 
-def _validate(file: ShmFile, ledger_id: int) -> None:
+def _validate(file: ShmFile, key: int, ledger_id: int) -> None:
     status = file.status_at_open
     # The kernel lets root through; the policy does not.
     if not files.is_mine(status) and not (
@@ -125,7 +125,11 @@ def _validate(file: ShmFile, ledger_id: int) -> None:
             f"{files.path(file.name)} belongs to user {status.st_uid}. "
             "Run as that user, or have the exporter allocate with a group of yours."
         )
-    if files.word_in(layout.FORMAT.read_header(file), layout.ID) != ledger_id or status.st_size < layout.LINES:
+    header = layout.FORMAT.read_header(file)
+    length = files.word_in(header, layout.NAMESPACE)
+    namespace = header[layout.NAMESPACE + 8 :][:length].decode(errors="replace")
+    is_this_one = (files.word_in(header, layout.ID), names.key_of(namespace)) == (ledger_id, key)
+    if not is_this_one or length > names.MAX_BYTES or status.st_size < layout.LINES:
         raise files.damaged(file.name, "it is cut, or is another ledger's copy")
 
 

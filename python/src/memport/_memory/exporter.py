@@ -1,6 +1,7 @@
 """The owner of one ledger: its spare records, its slabs, and its limbo of blocks that others still hold."""
 
 import collections
+import os
 from collections.abc import Callable
 
 from memport._ledger.layout import OWNER, next_life
@@ -148,7 +149,7 @@ class Exporter:
         refs += [slab.ref for slab in self._retired]
         refs += [claim.block for claim in self.seat.claims if not claim.slab.device.is_host]
         values = [value for ref in refs for value in self.ledger.holders.of(ref)]
-        return {self.ledger.describe(value) for value in values if value != self.seat.cell_value}
+        return {self.ledger.describe(value) for value in values} - {f"process {os.getpid()}"}
 
     def allocated_bytes(self) -> int:
         return sum(slab.info.size for slab in self.slabs if not slab.info.flags & FOREIGN)

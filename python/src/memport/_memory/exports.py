@@ -1,16 +1,19 @@
 """Makes the slabs of one Memport. It has a ledger for each device and each Unix group that it shares with."""
 
+import contextlib
 from collections.abc import Callable
 
-from memport._errors import OutOfSharedMemoryError
+from memport._errors import InvalidHandleError, NameTakenError, OutOfSharedMemoryError
 from memport._ledger.layout import MAX_BLOCK_SIZE
 from memport._ledger.ledger import Ledger
 from memport._ledger.records import DEDICATED, FOREIGN, READ_ONLY
 from memport._ledger.seats import Probe
-from memport._memory.device import Access, Device
+from memport._memory.device import Access, Device, Memory
 from memport._memory.exporter import Block, Exporter
 from memport._memory.holds import Hold, Slab
 from memport._os.machine import NO_GROUP
+
+_MOST_NAMES_TRIED = 1000
 
 
 def round_up(size: int, power_of_two: int) -> int:
@@ -56,8 +59,15 @@ class Exports:
         flags = DEDICATED * (not pooled) | READ_ONLY * access.read_only_import
         size = round_up(size, device.granularity)
 
+        def obtain(name: str) -> Memory:
+            return device.allocate(name, size, access, pooled=pooled)
+
         def attempt() -> Slab:
-            return exporter.new_slab(device, flags, lambda name: device.allocate(name, size, access, pooled=pooled))
+            # Whoever lists /dev/shm can tell the next segment's name, and put a file there. Each try has a new name.
+            for _ in range(_MOST_NAMES_TRIED - 1):
+                with contextlib.suppress(NameTakenError):
+                    return exporter.new_slab(device, flags, obtain)
+            return exporter.new_slab(device, flags, obtain)
 
         try:
             return attempt()
@@ -65,22 +75,24 @@ class Exports:
             self._make_room()
         return attempt()
 
-    def open_foreign(self, device: Device, raw: bytes, offset: int, size: int | None) -> tuple[Hold, int]:
+    def open_foreign(
+        self, device: Device, raw: bytes, offset: int, size: int | None, *, read_only: bool = False
+    ) -> tuple[Hold, int]:
         """Counts another program's memory like any other, so that it can be sent on. With no size, all of it."""
         exporter = self.exporter_for(device, NO_GROUP)
-        slab = exporter.new_slab(device, DEDICATED | FOREIGN, lambda _: device.open(raw, read_only=False))
+        slab = exporter.new_slab(device, DEDICATED | FOREIGN, lambda _: device.open(raw, read_only=read_only))
         size = slab.info.size if size is None else size
         return _dedicate(exporter, slab, offset, size), size
 
 
 def _dedicate(exporter: Exporter, slab: Slab, offset: int, size: int) -> Hold:
     try:
-        require_size(size)
         if offset + size > slab.info.size:
-            raise ValueError(
+            raise InvalidHandleError(
                 f"{size} bytes at offset {offset} do not fit in an allocation of {slab.info.size} on "
                 f"{slab.device.name}. Correct the offset or the size."
             )
+        require_size(size)
         block = Block(exporter, slab, offset)
     except BaseException:
         exporter.retire(slab)

@@ -50,6 +50,8 @@ class Seat:
         self.transfer_millis = transfer_millis
         self.claims: set[Claim] = set()
         self.mapped_slabs = 0
+        self.has_stuck_mapping = False
+        """The driver would not unmap a slab, so leaving would let its owner free memory that is still open."""
         self.idle_ticks = 0
         self.after_release: Callable[[], None] | None = None
         """Set once its Memport has closed, so that the last release can finish that close."""

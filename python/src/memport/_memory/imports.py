@@ -1,5 +1,6 @@
 """This process's seats in others' ledgers, and the slabs that it has mapped. An idle one stays until it retires."""
 
+import os
 from collections.abc import Callable
 
 from memport._errors import MemportError, StaleHandleError, UnavailableError
@@ -8,7 +9,7 @@ from memport._ledger.records import DEDICATED, FOREIGN, NEEDS_GRANT, OUTLIVES_OW
 from memport._ledger.seats import Probe
 from memport._memory.device import Device, Memory
 from memport._memory.holds import Claim, Hold, Seat, Slab, exporter_gone
-from memport._os.lock import logging_failure
+from memport._os.lock import log, logging_failure
 
 # In runs of the collector: a little over a minute, and about a second.
 _IDLE_TICKS = 160
@@ -46,7 +47,7 @@ class ImportedSlab(Slab):
         records, holders, value = self.ledger.records, self.ledger.holders, self.seat.cell_value
         if not expected or not holders.is_cell(cell) or not holders.move(cell, expected, value):
             return None
-        if not records.is_block(block) or not records.is_alive(block):
+        if not records.is_block(block) or not records.is_alive(block) or not records.lies_in(block, self.ref):
             holders.clear(cell, value)
             return None
         self.uses += 1
@@ -65,10 +66,14 @@ class ImportedSlab(Slab):
             if self._cache.slabs.get((self.ledger.id, self.ref)) is self:
                 del self._cache.slabs[self.ledger.id, self.ref]
             self.seat.mapped_slabs -= 1
-            with logging_failure("Closing an imported slab"):
+            try:
                 self.memory.close()
-            if self._mark:
-                self.ledger.holders.clear(self._mark, self.seat.cell_value)
+            except MemportError:
+                log.warning("Closing an imported slab failed, so it stays held until this process ends", exc_info=True)
+                self.seat.has_stuck_mapping = True
+            else:
+                if self._mark:
+                    self.ledger.holders.clear(self._mark, self.seat.cell_value)
 
 
 class Imports:
@@ -167,7 +172,8 @@ class Imports:
 
     def _leave_idle(self, test: Callable[[Seat], bool]) -> None:
         for seat in self.seats.copy():
-            if not seat.claims and not seat.mapped_slabs and test(seat):
+            is_stuck = seat.has_stuck_mapping and not seat.is_orphan()
+            if not seat.claims and not seat.mapped_slabs and not is_stuck and test(seat):
                 self.seats.remove(seat)
                 if self._by_ledger.get(seat.ledger.id) is seat:
                     del self._by_ledger[seat.ledger.id]
@@ -183,6 +189,9 @@ class Imports:
                 if slab.seat.is_orphan():
                     slab.try_evict()
             self._leave_idle(Seat.is_orphan)
+            # Under a low limit, idle ledgers must not take the descriptors that the application needs.
+            if len(self.seats) >= os.sysconf("SC_OPEN_MAX") // 4:
+                self.drop_idle()
             self._ledgers_after_trim = len(self.seats)
 
     def _open(self, seat: Seat, ref: int, block: int) -> ImportedSlab | None:

@@ -10,7 +10,7 @@ import struct
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Self
 
-from memport._errors import AccessDeniedError, MemportError, OutOfSharedMemoryError, UnavailableError
+from memport._errors import AccessDeniedError, MemportError, NameTakenError, OutOfSharedMemoryError, UnavailableError
 from memport._os import machine
 from memport._os.lock import LOCK
 from memport._os.words import Mapping, Words, libc
@@ -38,6 +38,7 @@ _CURES: dict[int | None, tuple[type[MemportError], str]] = {
     errno.EISDIR: (AccessDeniedError, _NOT_PLAIN),
     errno.ENXIO: (AccessDeniedError, _NOT_PLAIN),
     errno.ENOTDIR: (AccessDeniedError, "it is not a folder. Remove it, or use another name."),
+    errno.EEXIST: (NameTakenError, "another program has put a file there. Remove it."),
     errno.ENOENT: (UnavailableError, "its folder is missing. Mount a tmpfs on /dev/shm."),
     errno.EROFS: (UnavailableError, "the file system is read-only. Mount /dev/shm read-write."),
     errno.EMFILE: (UnavailableError, _TOO_MANY),

@@ -1,0 +1,1 @@
+"""`python -m memport`, which acts as the Java command does."""
