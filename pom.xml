@@ -29,6 +29,8 @@
     <module>spi-numba-compat</module>
     <module>bench/core</module>
     <module>examples</module>
+    <module>python/interop</module>
+    <module>bench/python</module>
     <module>triton/protocol</module>
     <module>triton/registry</module>
     <module>triton/grpc</module>

@@ -1,10 +1,11 @@
 import gc
 import logging
 import os
+import subprocess
 import uuid
 
 import pytest
-from support import Peer, files_of, until
+from support import ROOT, Peer, files_of, until
 
 import memport
 
@@ -12,8 +13,9 @@ import memport
 @pytest.fixture
 def namespace(monkeypatch, caplog):
     """A namespace of the test's own. It must end empty, with nothing logged and no descriptor left open."""
-    name = f"pytest-{uuid.uuid4()}"
+    name = str(uuid.uuid4())
     monkeypatch.setenv("MEMPORT_NAMESPACE", name)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "python/src"))
     descriptors = len(os.listdir("/proc/self/fd"))
     yield name
     gc.collect()
@@ -47,3 +49,11 @@ def peers(namespace):
 @pytest.fixture
 def peer(peers):
     return peers()
+
+
+@pytest.fixture(scope="session")
+def stand_in():
+    """The variables that make a process load the CUDA stand-in."""
+    folder = ROOT / "tck/stand-in-cuda"
+    subprocess.run([folder / "build-library"], check=True)
+    return {"LD_LIBRARY_PATH": str(folder / "target/lib")}

@@ -7,6 +7,7 @@ from pathlib import Path
 from memport._os import names
 
 ROOT = Path(__file__).parents[2]
+GOLDEN = ROOT / "testdata/golden"
 PATIENCE = 60
 
 
@@ -20,6 +21,10 @@ def until(condition):
 def files_of(namespace, kind=""):
     start = names.prefix(names.key_of(namespace)) + kind
     return sorted(file for file in os.listdir("/dev/shm") if file.startswith(start))
+
+
+def golden_handles():
+    return [line.split("\t") for line in (GOLDEN / "handles.tsv").read_text("utf-8").splitlines()[1:]]
 
 
 def exists(handle):

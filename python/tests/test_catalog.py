@@ -1,9 +1,12 @@
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from support import exists, files_of, until
 
 import memport
+from memport._catalog import life
+from memport._catalog.writer import Writer
 
 
 def test_an_entry_outlives_its_killed_publisher_until_it_is_freed(port, peer):
@@ -79,3 +82,42 @@ def test_a_bad_name_is_refused(port, name):
     with pytest.raises(ValueError, match="name"):
         port.catalog().publish(name, port.allocate(8))
     assert files_of(port.namespace, "catalog") == []
+
+
+@pytest.mark.parametrize("step", ["Holders.clear_entries", "Writer._reclaim"])
+def test_a_free_that_is_killed_halfway_ends_all_names_and_leaks_nothing(port, peer, step):
+    catalog = port.catalog(tied=True)
+    with port.allocate(8) as region:
+        handle = region.export()
+        catalog.publish("x", region)
+        catalog.publish("alias", region)
+        peer("import os; from memport._catalog.writer import Writer; from memport._ledger.holders import Holders")
+        peer(f"{step} = lambda *_: os._exit(9)")
+        peer.start("memport.catalog().free('x')")
+        assert peer.process.wait() == 9
+        assert catalog.names() == []
+    assert not exists(handle)
+
+
+def test_a_publish_does_not_take_a_name_in_a_catalog_that_is_being_destroyed(port, monkeypatch):
+    def ended_meanwhile(writer):
+        monkeypatch.setattr(Writer, "_present_entry", present_entry)
+        catalog.destroy()
+
+    catalog, present_entry = port.catalog(), Writer._present_entry
+    # The destroyer has unlinked the anchor, and has not yet come to the folder.
+    with monkeypatch.context() as patch:
+        patch.setattr(life, "_purge", lambda *_: None)
+        monkeypatch.setattr(Writer, "_present_entry", ended_meanwhile)
+        catalog.publish("x", port.copy_of([2]))
+    assert catalog.get("x").numpy()[0] == 2
+    catalog.destroy()
+
+
+def test_a_misplaced_entry_is_called_damaged(port):
+    catalog = port.catalog(tied=True)
+    catalog.publish("x", port.allocate(8))
+    (entry,) = Path("/dev/shm", files_of(port.namespace, "entries")[0]).iterdir()
+    entry.rename(entry.with_name("0" * 32))
+    with pytest.raises(memport.MemportError, match="another entry's name"):
+        catalog.names()

@@ -9,6 +9,7 @@ from support import exists, files_of, until
 
 import memport
 from memport._channel import end
+from memport._memory.host import HOST
 
 
 def test_messages_keep_their_order_type_and_tag(port):
@@ -144,3 +145,22 @@ def test_ctrl_c_ends_a_sleeping_receive(port, peer):
         until(lambda: sender._words.load(128) & end.ASLEEP)
         peer.process.send_signal(signal.SIGINT)
         assert peer.process.wait(60) == -signal.SIGINT
+
+
+def test_a_message_that_a_killed_receiver_had_claimed_is_skipped_though_it_is_freed_during_the_open(
+    port, peer, monkeypatch
+):
+    def open_after_the_free(*arguments, **options):
+        peer.kill()
+        port.collect()
+        return really_open(*arguments, **options)
+
+    with port.sender("c") as sender:
+        sender.send(port.allocate(8), 1)
+        sender.send(tag=2)
+        peer("receiver = memport.receiver('c'); receiver._advance = lambda *_: None")
+        peer("held = receiver.receive(); receiver.close()")
+        really_open = HOST.open
+        monkeypatch.setattr(HOST, "open", open_after_the_free)
+        with memport.Memport() as other, other.receiver("c") as receiver:
+            assert receiver.receive(0).tag == 2

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import signal
 import subprocess
@@ -8,6 +9,7 @@ import pytest
 from support import exists, files_of, until
 
 import memport
+from memport import _handle
 
 
 def test_a_paused_importer_keeps_its_memory_and_a_killed_one_loses_it(port, peer):
@@ -72,17 +74,21 @@ def test_a_replaced_segment_is_refused(port):
 
 
 @pytest.mark.parametrize(
-    ("start", "error", "message"),
-    [(b"\2", memport.UnavailableError, "ledger of version 2"), (b"junkjunk", memport.MemportError, "damaged")],
+    ("offset", "written", "error", "message"),
+    [
+        (0, b"\2", memport.UnavailableError, "ledger of version 2"),
+        (0, b"junkjunk", memport.MemportError, "damaged"),
+        (264, b"another", memport.MemportError, "damaged"),
+    ],
 )
-def test_a_newer_or_damaged_ledger_is_refused_and_nothing_is_consumed(port, start, error, message):
+def test_a_newer_or_damaged_ledger_is_refused_and_nothing_is_consumed(port, offset, written, error, message):
     handle = port.allocate(8).transfer()
     with Path("/dev/shm", files_of(port.namespace, "ledger")[0]).open("r+b", buffering=0) as ledger:
-        good = ledger.read(8)
-        os.pwrite(ledger.fileno(), start, 0)
+        good = os.pread(ledger.fileno(), 8, offset)
+        os.pwrite(ledger.fileno(), written, offset)
         with pytest.raises(error, match=message):
             port.import_region(handle)
-        os.pwrite(ledger.fileno(), good, 0)
+        os.pwrite(ledger.fileno(), good, offset)
     port.import_region(handle).close()
 
 
@@ -115,3 +121,36 @@ def test_files_are_private_unless_a_group_is_given(port):
         assert modes() == [0o600, 0o640, 0o660]
     with pytest.raises(ValueError, match="no Unix group"):
         port.allocate(8, group="no such group")
+
+
+def test_a_file_planted_under_the_next_segments_name_is_passed_over(port):
+    first = port.allocate(8).export().raw.decode()
+    planted = Path(f"/dev/shm{first[:-1]}2")
+    planted.write_bytes(b"planted")
+    region = port.allocate(8)
+    assert region.export().raw.decode() == f"{first[:-1]}3"
+    assert not region.numpy().any()
+    planted.unlink(missing_ok=True)
+
+
+def test_a_transfer_that_names_another_slab_is_refused(port):
+    other, handle = port.allocate(8), port.allocate(8).transfer()
+    with pytest.raises(memport.StaleHandleError):
+        port.import_region(_handle.wrap(handle._fields._replace(slab=other.export()._fields.slab)))
+
+
+def test_a_raw_handle_keeps_its_range_and_its_read_only_flag(port):
+    region = port.copy_of(b"raw")
+    raw = region.export()._fields._replace(kind=_handle.RAW, read_only=True)
+    imported = port.import_region(_handle.wrap(raw))
+    assert (imported.read_only, imported.numpy().tobytes()) == (True, b"raw")
+    with pytest.raises(memport.InvalidHandleError, match="do not fit"):
+        port.import_region(_handle.wrap(raw._replace(offset=1 << 20)))
+
+
+def test_idle_ledgers_leave_descriptors_to_the_application(namespace, peer):
+    peer("import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))")
+    with contextlib.ExitStack() as exporters:
+        for _ in range(80):
+            handle = exporters.enter_context(memport.Memport()).allocate(8).transfer()
+            peer(f"memport.import_region('{handle}').close()")

@@ -8,6 +8,7 @@ from support import exists, files_of, until
 
 import memport
 from memport import _types
+from memport._ledger.layout import holder_of
 from memport._os import words
 
 NUMPY_TYPES = [element.name for element in _types.ELEMENTS if element.name not in ("bfloat16", "byte_string")]
@@ -216,3 +217,14 @@ def test_the_fenced_words_of_aarch64_do_a_whole_handoff(port, monkeypatch):
         sender.send(port.copy_of([1, 2, 3]), 5)
         assert receiver.receive().numpy().tolist() == [1, 2, 3]
     assert files_of(port.namespace, "data") == []
+
+
+def test_transfers_with_no_timeout_still_differ_in_their_deadlines(port):
+    def deadline():
+        handle = region.transfer(float("inf"))
+        port.import_region(handle).close()
+        return holder_of(handle._fields.ticket)
+
+    region = port.allocate(8)
+    first = deadline()
+    until(lambda: deadline() > first)
