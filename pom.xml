@@ -31,6 +31,7 @@
     <module>examples</module>
     <module>python/interop</module>
     <module>bench/python</module>
+    <module>survival/kills</module>
     <module>triton/protocol</module>
     <module>triton/registry</module>
     <module>triton/grpc</module>
