@@ -45,6 +45,8 @@ def test_a_free_fails_later_maps_and_spares_earlier_ones(port):
         with pytest.raises(memport.StaleHandleError):
             attempt()
     assert mapped[0] == port.import_region(promised).numpy()[0] == 4
+    unmapped.copy_from([5])
+    assert unmapped.copy_to_host()[0] == mapped[0] == 5
 
 
 def test_freeing_by_region_spares_a_newer_entry(port):

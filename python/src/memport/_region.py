@@ -119,17 +119,14 @@ class Region:
         """Returns a view of host memory, with no copy. The array keeps the memory, even past `close`."""
         if not self._device.is_host:
             raise UnavailableError(f"The host cannot read {self}. Use copy_to_host(), or its CUDA array interface.")
-        tensor = self._type or _types.plain_bytes(self._size)
-        if tensor.code in (_types.BFLOAT16, _types.BYTE_STRING):
-            return self._array(tensor).view(tensor.dtype())
-        return self._array(tensor)
+        return self._typed_array(self._mappable())
 
     def copy_to_host(self) -> NDArray[Any]:
         """Returns a private copy, from any device."""
         if self._device.is_host:
-            return self.numpy().copy(order="K")
+            return self._typed_array(self._usable()).copy(order="K")
         tensor, span = self._tensor(), np.empty(self._size, np.uint8)
-        if hold := self._mappable():
+        if hold := self._usable():
             self._device.read(span.ctypes.data, self._address(hold), self._size)
         return np.ndarray(tensor.shape, tensor.dtype(), span, tensor.origin, tensor.strides)
 
@@ -138,9 +135,9 @@ class Region:
         if self._read_only:
             raise AccessDeniedError(f"Cannot write to {self}. Write to a copy, or get a writable handle.")
         if self._device.is_host:
-            np.copyto(self.numpy(), values)
+            np.copyto(self._typed_array(self._usable()), values)
             return
-        hold, tensor = self._mappable(), self._tensor()
+        hold, tensor = self._usable(), self._tensor()
         span = np.empty(self._size, np.uint8)
         staged = np.ndarray(tensor.shape, tensor.dtype(), span, tensor.origin, tensor.strides)
         if not tensor.is_dense("C") and not tensor.is_dense("F"):
@@ -218,7 +215,7 @@ class Region:
         tensor = self._tensor()
         if copy or tensor.code == _types.BYTE_STRING or dl_device not in (None, self.__dlpack_device__()):
             raise BufferError(f"DLPack can only share {self} as it is, and only numbers. Use copy_to_host().")
-        capsule = self._array(tensor).__dlpack__(**options)
+        capsule = self._array(self._mappable(), tensor).__dlpack__(**options)
         return _dlpack.relabel(capsule, self.__dlpack_device__(), bfloat=tensor.code == _types.BFLOAT16)
 
     @property
@@ -256,11 +253,16 @@ class Region:
             raise ValueError(f"{self} cannot be used. Keep it open, or take another reference with retain().")
         return hold
 
-    def _mappable(self) -> Hold | None:
+    def _usable(self) -> Hold | None:
         hold = self._pin()
         if hold is not None:
+            hold.claim.require_usable()
+        return hold
+
+    def _mappable(self) -> Hold | None:
+        hold = self._usable()
+        if hold is not None:
             claim = hold.claim
-            claim.require_usable()
             if not (claim.handed_over or self._mapped) and claim.slab.ledger.records.is_withdrawn(claim.block):
                 raise StaleHandleError(f"Cannot map {self}: a catalog has freed it. Map it before the free.")
             self._mapped = True
@@ -269,8 +271,12 @@ class Region:
     def _address(self, hold: Hold) -> int:
         return hold.claim.slab.memory.address + self._offset
 
-    def _array(self, tensor: TensorType) -> NDArray[Any]:
-        hold = self._mappable()
+    def _typed_array(self, hold: Hold | None) -> NDArray[Any]:
+        tensor = self._type or _types.plain_bytes(self._size)
+        array = self._array(hold, tensor)
+        return array.view(tensor.dtype()) if tensor.code in (_types.BFLOAT16, _types.BYTE_STRING) else array
+
+    def _array(self, hold: Hold | None, tensor: TensorType) -> NDArray[Any]:
         if hold is None or not self._size:
             empty = np.empty(tensor.shape, tensor.element.typestr)
             empty.flags.writeable = not self._read_only
