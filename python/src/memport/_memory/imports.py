@@ -1,6 +1,7 @@
 """This process's seats in others' ledgers, and the slabs that it has mapped. An idle one stays until it retires."""
 
 import os
+import time
 from collections.abc import Callable
 
 from memport._errors import MemportError, StaleHandleError, UnavailableError
@@ -16,6 +17,7 @@ _IDLE_TICKS = 160
 _ORPHAN_IDLE_TICKS = 2
 _OPENS_BETWEEN_TRIMS = 1024
 _LEDGERS_BETWEEN_TRIMS = 32
+_DYING_SECONDS = 1
 
 
 class ImportedSlab(Slab):
@@ -212,7 +214,7 @@ class Imports:
             if mark:
                 ledger.holders.clear(mark, seat.cell_value)
             if isinstance(error, MemportError):
-                if needs_owner and not ledger.seats.is_owner_alive():
+                if needs_owner and _is_owner_gone(ledger, error):
                     raise exporter_gone(ledger, info.provider) from error
                 # Its last holder let go during the open, which is no different from just before it.
                 if not ledger.records.is_alive(block):
@@ -221,6 +223,14 @@ class Imports:
         slab = self.slabs[ledger.id, ref] = ImportedSlab(self, seat, ref, info, device, memory, mark)
         seat.mapped_slabs += 1
         return slab
+
+
+def _is_owner_gone(ledger: Ledger, error: MemportError) -> bool:
+    # A dying process loses its device memory a moment before its seat, and a driver does not say why it refuses.
+    deadline = time.monotonic() + (0 if isinstance(error, UnavailableError) else _DYING_SECONDS)
+    while (alive := ledger.seats.is_owner_alive()) and time.monotonic() < deadline:
+        time.sleep(0.001)
+    return not alive
 
 
 def _open_memory(ledger: Ledger, info: SlabInfo, device: Device) -> Memory:

@@ -3,10 +3,12 @@ package dev.memport.cuda;
 import static dev.memport.cuda.OnStandIn.DRIVER;
 import static dev.memport.tck.cuda.CudaStandIn.ANY_CALL;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.memport.Device;
 import dev.memport.Handle;
 import dev.memport.MemportException;
+import dev.memport.PeerGoneException;
 import dev.memport.Region;
 import dev.memport.cuda.internal.binding.Gpu;
 import dev.memport.cuda.internal.provider.CudaProvider;
@@ -22,6 +24,7 @@ import java.lang.foreign.Arena;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongConsumer;
@@ -33,6 +36,7 @@ import org.junit.jupiter.api.Test;
  * call, work when tried again, and leak nothing; the stand-in reports whatever is freed early.
  */
 class FaultsIT extends TwoProcesses {
+    private static final int INVALID_HANDLE = 400;
     private static final int UNKNOWN = 999;
     private static final long DEFAULT_STREAM = 0;
 
@@ -61,6 +65,21 @@ class FaultsIT extends TwoProcesses {
                 .contains("cuIpcOpenMemHandle", "cuMemGetAddressRange", "cuDeviceCanAccessPeer", "cuIpcOpenEventHandle")
                 .contains("cuStreamWaitEvent", "cuEventSynchronize", "cuMemcpyDtoH", "cuMemcpyDtoD")
                 .contains("cuCtxSynchronize", "cuEventDestroy", "cuIpcCloseMemHandle");
+    }
+
+    @Test
+    void aHandleThatTheDriverRefusesAsItsExporterDiesSaysThatThePeerIsGone(Rig rig) {
+        Peer exporter = rig.peer();
+        Handle handle = exporter.get(site -> site.allocate(Origin.PLAIN, 1).export());
+        long opens = DRIVER.calls("cuIpcOpenMemHandle");
+        DRIVER.fail("cuIpcOpenMemHandle", 0, 1, INVALID_HANDLE);
+
+        var opening = CompletableFuture.supplyAsync(() -> rig.memport().importRegion(handle));
+        Await.until("the driver has refused", () -> DRIVER.calls("cuIpcOpenMemHandle") > opens);
+        exporter.kill();
+
+        assertThatThrownBy(opening::join).hasCauseInstanceOf(PeerGoneException.class);
+        assertThat(DRIVER.stopFailing()).contains("cuIpcOpenMemHandle");
     }
 
     @Test

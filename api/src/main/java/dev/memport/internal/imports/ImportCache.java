@@ -1,5 +1,6 @@
 package dev.memport.internal.imports;
 
+import dev.memport.AccessDeniedException;
 import dev.memport.StaleHandleException;
 import dev.memport.UnavailableException;
 import dev.memport.internal.ledger.Cell;
@@ -27,6 +28,7 @@ import org.jspecify.annotations.Nullable;
 public final class ImportCache {
     private static final int OPENS_BETWEEN_TRIMS = 1024;
     private static final int LEDGERS_BETWEEN_TRIMS = 32;
+    private static final int DYING_MILLIS = 1000;
     // In runs of the collector: a little over a minute, and about a second.
     private static final int IDLE_TICKS = 160;
     private static final int ORPHAN_IDLE_TICKS = 2;
@@ -262,14 +264,28 @@ public final class ImportCache {
         if (!isOwn && info.has(SlabInfo.NEEDS_GRANT)) {
             attachment.ledger.grants.request(attachment.holder, slab, device.driver.peerId(), grantTimeoutNanos);
         }
-        Memory memory =
-                openOn(device, new Opening(info.raw(), info.size(), info.device(), info.has(SlabInfo.READ_ONLY)));
+        Memory memory;
+        try {
+            memory = openOn(device, new Opening(info.raw(), info.size(), info.device(), info.has(SlabInfo.READ_ONLY)));
+        } catch (StaleHandleException | AccessDeniedException refused) {
+            if (!isOwn && !info.has(SlabInfo.OUTLIVES_OWNER)) {
+                giveOwnerTimeToDie(attachment.ledger);
+            }
+            throw refused;
+        }
         if (memory.serial() != info.serial() || memory.size() < info.size()) {
             memory.close();
             throw new StaleHandleException("The " + info.provider() + " memory behind this handle was replaced or cut"
                     + " by another program. Get a new handle.");
         }
         return memory;
+    }
+
+    // A dying process loses its device memory a moment before its seat, and a driver does not say why it refuses.
+    private static void giveOwnerTimeToDie(Ledger ledger) {
+        for (int millis = 0; millis < DYING_MILLIS && ledger.seats.isOwnerAlive(); millis++) {
+            Pause.keepingInterrupt(1_000_000);
+        }
     }
 
     // It asks first, so that a consumer on two devices keeps both mappings where the driver allows that.
