@@ -27,17 +27,19 @@ class CheckoutIT extends Sandbox {
 
     @BeforeAll
     static void copyAndStartTwiceAtOnce(@TempDir Path parent) throws IOException, InterruptedException {
-        checkout = Files.createDirectory(parent.resolve("fresh clone"));
-        Child.run(new ProcessBuilder(
-                "bash",
-                "-c",
-                "tar -C \"$0\" --exclude=target --exclude=.git -c . | tar -C \"$1\" -x",
-                Needs.checkout().toString(),
-                checkout.toString()));
+        // Reached through a link, since this JVM may be in a locale that cannot name the folder.
+        checkout = parent.resolve("checkout");
+        String copy = """
+                folder=$(printf 'fresh cl\\303\\266ne')
+                mkdir "$folder" && ln -s "$folder" checkout
+                tar -C "$0" --exclude=target --exclude=.git -c . | tar -C "$folder" -x
+                """;
+        Child.run(new ProcessBuilder("bash", "-ec", copy, Needs.checkout().toString()).directory(parent.toFile()));
         Path link = Files.createSymbolicLink(parent.resolve("link"), checkout.resolve("memport"));
         ProcessBuilder first = new ProcessBuilder(link.toString(), "--version").directory(parent.toFile());
         // Maven then runs on the JDK that it builds with, and the JDK on PATH may still be an older one.
         first.environment().put("JAVA_HOME", System.getProperty("java.home"));
+        first.environment().put("LC_ALL", "C");
         // A build on a loaded machine can take longer than a Child waits.
         for (Process run : List.of(first.start(), first.start())) {
             firstRuns.add(new Outcome(
