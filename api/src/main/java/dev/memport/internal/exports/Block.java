@@ -27,11 +27,18 @@ public abstract class Block implements Hold.Keeper {
         this.ref = freshRef;
     }
 
-    /** Starts a new life, and returns the owner's region of it. */
+    /** Starts a new life, and returns the owner's region of it. If that fails, the block goes back. */
     public final RegionImpl begin(long size, @Nullable TensorType type) {
-        ref = nextLife();
+        long life = nextLife();
+        long cell;
+        try {
+            cell = slab.ledger.records.beginBlock(life, slab.slab, size);
+        } catch (RuntimeException e) {
+            returned(true);
+            throw e;
+        }
+        ref = life;
         begun = true;
-        long cell = slab.ledger.records.beginBlock(ref, slab.slab, size);
         return RegionImpl.open(new Hold(slab, this, ref, cell, false), offset, size, type, false, 0);
     }
 
@@ -45,7 +52,7 @@ public abstract class Block implements Hold.Keeper {
     }
 
     public final boolean tryFree() {
-        return slab.ledger.holders.reclaim(ref);
+        return slab.exporter.reclaim(ref);
     }
 
     /** Returns the ref of the record's next life, or 0 if it can have no more. */

@@ -1,9 +1,12 @@
 package dev.memport.internal.exports;
 
+import dev.memport.MemportException;
 import dev.memport.internal.ledger.Ledger;
 import dev.memport.internal.ledger.Ref;
 import dev.memport.internal.ledger.Seats;
 import dev.memport.internal.ledger.SlabInfo;
+import dev.memport.internal.os.Log;
+import dev.memport.internal.region.Mapping;
 import dev.memport.internal.region.OpenRegions;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -12,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +36,7 @@ public final class Exporter {
     private final Map<Long, OwnedSlab> slabs = new HashMap<>();
     private final ArrayDeque<Block> limbo = new ArrayDeque<>();
     private final ArrayDeque<OwnedSlab> retired = new ArrayDeque<>();
+    private final AtomicBoolean damageReported = new AtomicBoolean();
     private @Nullable GrantThread grantThread;
     private int slabsBeingMade;
     private long allocatedBytes;
@@ -58,6 +63,18 @@ public final class Exporter {
     public synchronized void putInLimbo(Block block) {
         limbo.addLast(block);
         ledger.holders.noteActivity();
+    }
+
+    /** Ends a life that nobody holds. One whose record is damaged counts as held, so that no caller stops halfway. */
+    boolean reclaim(long ref) {
+        try {
+            return ledger.holders.reclaim(ref);
+        } catch (MemportException damaged) {
+            if (!damageReported.getAndSet(true)) {
+                Log.warn("Some memory cannot be freed", damaged);
+            }
+            return false;
+        }
     }
 
     /** Frees all that nobody holds. */
@@ -164,7 +181,7 @@ public final class Exporter {
 
     synchronized void slabFailed(long slab) {
         ledger.retire(slab);
-        if (ledger.holders.reclaim(slab)) {
+        if (reclaim(slab)) {
             recycleSlab(slab);
         }
         slabsBeingMade--;
@@ -198,7 +215,13 @@ public final class Exporter {
         int mostSlabs = mostBlocks == CHECKED_ON_CLOSE ? CHECKED_ON_CLOSE : Integer.MAX_VALUE;
         for (int count = Math.min(mostSlabs, sizeOf(retired)); count > 0; count--) {
             OwnedSlab slab = take(retired);
-            if (slab != null && !slab.tryFree()) {
+            if (slab == null || slab.tryFree()) {
+                continue;
+            }
+            // Nobody marks such a slab, so only damage holds it, and for ever.
+            if (slab.device.outlivesExporter) {
+                slab.abandon();
+            } else {
                 putBack(retired, slab);
             }
         }
@@ -222,7 +245,7 @@ public final class Exporter {
         }
         try {
             ledger.seats.leave(Seats.OWNER);
-            ledger.collectForAbsentOwner();
+            Mapping.runCallback(ledger::collectForAbsentOwner, "Collecting in this process's ledger");
         } finally {
             ledger.close();
         }

@@ -63,7 +63,7 @@ public final class OwnedSlab extends Mapping {
 
     /** Frees a retired slab unless somebody has device memory mapped. One thread calls it at a time. */
     boolean tryFree() {
-        if ((!device.outlivesExporter && hasPins()) || !ledger.holders.reclaim(slab)) {
+        if ((!device.outlivesExporter && hasPins()) || !exporter.reclaim(slab)) {
             return false;
         }
         long began = System.nanoTime();
