@@ -27,6 +27,7 @@
     <module>spi-cuda</module>
     <module>spi-posix</module>
     <module>spi-numba-compat</module>
+    <module>survival/hostile</module>
     <module>bench/core</module>
     <module>examples</module>
     <module>python/interop</module>
