@@ -18,11 +18,12 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A pool. An allocation tries, in turn: its thread's {@link BlockCache}, the {@link FreeSpace}, collecting, and a new
- * slab. Locks are taken in this order: {@code growing}, this object's, a cache's.
+ * slab. Locks are taken in this order: {@code resizing}, this object's, a cache's.
  */
 public final class PoolImpl implements Pool {
     private static final long FIRST_PAUSE_NANOS = 20_000;
@@ -39,8 +40,9 @@ public final class PoolImpl implements Pool {
     private final BlockCache[] caches = new BlockCache[Stripes.COUNT];
     private final FreeSpace space = new FreeSpace();
     private final AtomicLong reserved = new AtomicLong();
-    // Held while a slab is made, which may take long; the collector and close never take it.
-    private final Object growing = new Object();
+    // Held while a slab is made or given back, which may take long; the collector and close never wait for it. A slab
+    // on its way out counts against the limit, so an allocation that did not wait for it would find an empty pool full.
+    private final ReentrantLock resizing = new ReentrantLock();
     private volatile boolean closed;
 
     PoolImpl(Pools pools, DriverDevice device, Access access, long limit, long slabBytes, long idleNanos) {
@@ -95,8 +97,13 @@ public final class PoolImpl implements Pool {
     @Override
     public void trim() {
         requireOpen();
-        collect();
-        retireIdle(0);
+        resizing.lock();
+        try {
+            collect();
+            retireIdle(0);
+        } finally {
+            resizing.unlock();
+        }
     }
 
     @Override
@@ -116,11 +123,18 @@ public final class PoolImpl implements Pool {
         }
     }
 
-    void retireOld() {
-        retireIdle(idleNanos);
+    /** Gives back the slabs whose idle timeout has passed, or every idle one, unless another thread is resizing. */
+    void tryRetireIdle(boolean all) {
+        if (resizing.tryLock()) {
+            try {
+                retireIdle(all ? 0 : idleNanos);
+            } finally {
+                resizing.unlock();
+            }
+        }
     }
 
-    void retireIdle(long nanos) {
+    private void retireIdle(long nanos) {
         List<FreeSpace.PoolSlab> idle;
         synchronized (this) {
             idle = space.takeIdle(nanos);
@@ -192,7 +206,8 @@ public final class PoolImpl implements Pool {
     }
 
     private @Nullable PoolBlock collectOrGrow(BlockCache home, long capacity) {
-        synchronized (growing) {
+        resizing.lock();
+        try {
             collect();
             PoolBlock block = carve(home, capacity);
             if (block != null) {
@@ -210,6 +225,8 @@ public final class PoolImpl implements Pool {
             // A whole number of such regions, so that equal ones can fill the pool to its limit.
             long wanted = roundUp(Math.max(Math.min(slabBytes, room) / capacity, 1) * capacity, device.granularity);
             return grow(home, capacity, least, wanted);
+        } finally {
+            resizing.unlock();
         }
     }
 

@@ -28,11 +28,7 @@ public final class Pools {
     /** Gives back the slabs that have been idle for their pool's timeout, or with {@code all}, every idle one. */
     public void retireIdle(boolean all) {
         for (PoolImpl pool : open) {
-            if (all) {
-                pool.retireIdle(0);
-            } else {
-                pool.retireOld();
-            }
+            pool.tryRetireIdle(all);
         }
     }
 
