@@ -44,6 +44,8 @@ public final class Records {
     }
 
     public void describe(long slab, SlabInfo info) {
+        // A late reader of the last life who sees any of this must also see that life ended.
+        VarHandle.releaseFence();
         info.write(base + Ref.offset(slab));
     }
 
