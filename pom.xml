@@ -42,6 +42,7 @@
     <module>bench/triton</module>
     <module>cli</module>
     <module>release</module>
+    <module>model</module>
   </modules>
 
   <properties>
