@@ -1,5 +1,8 @@
 """On the strict stand-in, which makes a process exit with 70 if it leaks, or frees what another has open."""
 
+import os
+import signal
+
 import pytest
 from support import until
 
@@ -27,7 +30,7 @@ def test_regions_are_zeroed_typed_and_described(on_gpu):
     peer.exit()
 
 
-def test_a_freed_allocation_stays_until_its_importer_has_unmapped_it(on_gpu):
+def test_an_importer_that_numbers_the_gpus_otherwise_holds_the_memory(on_gpu):
     owner, importer = on_gpu(), on_gpu(CUDA_VISIBLE_DEVICES="1,0")
     handle = owner("memport.copy_of([5, 6], device='cuda:1').transfer()")
     assert importer(f"(region := memport.import_region('{handle}')).device") == "cuda:0"
@@ -35,6 +38,19 @@ def test_a_freed_allocation_stays_until_its_importer_has_unmapped_it(on_gpu):
     assert importer("region.copy_to_host()") == "[5 6]"
     importer("region.close()")
     until(lambda: owner("memport.stats().allocated_bytes") == "0")
+    owner.exit()
+    importer.exit()
+
+
+def test_a_slab_stays_until_a_paused_importer_has_unmapped_it(on_gpu):
+    owner, importer = on_gpu(), on_gpu()
+    handle = owner("(pool := memport.pool(1, device='cuda')).allocate(8).transfer()")
+    importer(f"memport.import_region('{handle}').close()")
+    importer.process.send_signal(signal.SIGSTOP)
+    os.waitpid(importer.process.pid, os.WUNTRACED)
+    assert owner("pool.trim() or pool.reserved_bytes") == str(2 << 20)
+    importer.process.send_signal(signal.SIGCONT)
+    until(lambda: owner("pool.reserved_bytes") == "0")
     owner.exit()
     importer.exit()
 

@@ -7,6 +7,7 @@ from numpy.typing import DTypeLike
 
 from memport import _types
 from memport._errors import OutOfSharedMemoryError
+from memport._ledger.layout import MAX_BLOCK_SIZE
 from memport._memory import holds
 from memport._memory.exports import require_size
 from memport._memory.slab_pool import SlabPool
@@ -30,6 +31,7 @@ class Pool:
         """Not for users: see `Memport.pool`."""
         self._runtime = runtime
         self._pool = pool
+        self._largest = min(pool.limit, MAX_BLOCK_SIZE)
 
     @property
     def limit_bytes(self) -> int:
@@ -47,25 +49,14 @@ class Pool:
 
         A full pool collects, waits up to `timeout` seconds (None: for ever), and raises OutOfSharedMemoryError.
         """
-        pool, tensor = self._pool, _types.dense(shape, dtype, order)
-        size = tensor.nbytes
-        require_size(size)
-        if size > pool.limit:
-            raise OutOfSharedMemoryError(
-                f"{size} bytes needed, but the pool on {pool.device.name} has a limit of {pool.limit}. "
-                "Open a pool with a higher limit."
-            )
-        deadline, pause = time.monotonic() + machine.seconds(timeout, "allocation's timeout"), _FIRST_PAUSE
-        while True:
-            try:
-                return self._take(tensor)
-            except OutOfSharedMemoryError:
-                left = deadline - time.monotonic()
-                if left <= 0:
-                    raise
-            # Holders cannot wake a waiter without a system call on their warm path, so this polls.
-            time.sleep(min(pause, left))
-            pause = min(2 * pause, _LONGEST_PAUSE)
+        tensor = _types.dense(shape, dtype, order)
+        seconds = machine.seconds(timeout, "allocation's timeout") if timeout != 0 else 0
+        try:
+            return self._take(tensor)
+        except OutOfSharedMemoryError:
+            if not seconds or tensor.nbytes > self._largest:
+                raise
+        return self._wait_and_take(tensor, time.monotonic() + seconds)
 
     def trim(self) -> None:
         """Collects, and gives back every idle slab now."""
@@ -86,8 +77,26 @@ class Pool:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _wait_and_take(self, tensor: _types.TensorType, deadline: float) -> Region:
+        pause = _FIRST_PAUSE
+        while True:
+            # Holders cannot wake a waiter without a system call on their warm path, so this polls.
+            time.sleep(max(min(pause, deadline - time.monotonic()), 0))
+            pause = min(2 * pause, _LONGEST_PAUSE)
+            try:
+                return self._take(tensor)
+            except OutOfSharedMemoryError:
+                if time.monotonic() >= deadline:
+                    raise
+
     def _take(self, tensor: _types.TensorType) -> Region:
         pool, size = self._pool, tensor.nbytes
+        if size > self._largest:
+            require_size(size)
+            raise OutOfSharedMemoryError(
+                f"{size} bytes needed, but the pool on {pool.device.name} has a limit of {pool.limit}. "
+                "Open a pool with a higher limit."
+            )
         with LOCK:
             if pool.closed:
                 raise ValueError(f"The pool on {pool.device.name} is closed. Keep it and its Memport open.")

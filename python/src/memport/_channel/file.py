@@ -69,11 +69,11 @@ class Lane:
     def has(self, number: int) -> bool:
         return not (self._view[self.entry(number) >> 3] ^ (number + 1)) & NUMBER
 
-    def has_message(self) -> bool:
+    def head(self) -> int:
+        """Returns the offset of the oldest queued message's entry, or 0 if there is none."""
         number = self._view[self.start >> 3]
-        return (
-            not (self._view[(self.start + RING + number % self._capacity * ENTRY_BYTES) >> 3] ^ (number + 1)) & NUMBER
-        )
+        entry = self.start + RING + number % self._capacity * ENTRY_BYTES
+        return 0 if (self._view[entry >> 3] ^ (number + 1)) & NUMBER else entry
 
     def sent(self) -> int:
         """Returns the number of the next message to be sent. Only the lane's sender may ask."""
@@ -142,7 +142,7 @@ class ChannelFile:
         return self.lanes()[index]
 
     def is_empty(self) -> bool:
-        return not any(lane.has_message() for lane in self.lanes())
+        return not any(lane.head() for lane in self.lanes())
 
     def _start_of(self, lane: int) -> int:
         return LANES + lane * self._lane_bytes

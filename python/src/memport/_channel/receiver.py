@@ -68,19 +68,22 @@ class Receiver(End):
 
         A message that cannot be imported raises its error and stays queued, unless its memory is gone.
         """
-        return self._receive(machine.seconds(timeout, "receive's timeout"), self._settings.fail_when_peers_gone)
+        seconds = math.inf if timeout is None else machine.seconds(timeout, "receive's timeout")
+        return self._receive(seconds, self._settings.fail_when_peers_gone)
 
     def poll(self) -> Region | None:
         """Is `receive` with no wait: returns None if nothing is queued."""
         with LOCK:
             self._require_open()
-            self._lanes = lanes = self._channel.lanes()
+            if self._view[LANE_COUNT >> 3] != len(self._lanes):
+                self._lanes = self._channel.lanes()
+            lanes = self._lanes
             for _ in lanes:
                 lane = lanes[self._turn]
                 # The turn passes even if the import raises, so that one bad message blocks no other sender.
                 self._turn = (self._turn + 1) % len(lanes)
-                while lane.has_message():
-                    if (region := self._take(lane)) is not None:
+                while entry := lane.head():
+                    if (region := self._take(lane, entry)) is not None:
                         return region
             return None
 
@@ -111,11 +114,11 @@ class Receiver(End):
                 raise TimeoutError(f"Nothing came on {self._settings} in {timeout} s. Check its senders.")
         return region
 
-    def _take(self, lane: Lane) -> Region | None:
+    def _take(self, lane: Lane, entry: int) -> Region | None:
         # The count is read from the lane each time, so that a KeyboardInterrupt cannot put it out of step.
         number = lane.taken()
         try:
-            region = self._import(lane.entry(number), number)
+            region = self._import(entry, number)
         except (PeerGoneError, StaleHandleError):
             self._drop(lane, number)
             raise
@@ -158,12 +161,13 @@ class Receiver(End):
 
     def _type_in(self, entry: int, size: int) -> TensorType:
         start = entry + TYPE
-        rank = min(self._view[start >> 3] >> 8, _types.MAX_RANK)
+        rank = self._view[start >> 3] >> 8
+        rank = rank if rank <= _types.MAX_RANK else 0
         try:
             tensor = _types.unpack(self._words.raw[start : start + 8 + 16 * rank].tobytes())
         except ValueError as error:
             raise self._unreadable(f"a type that this memport does not know ({error})") from None
-        if not tensor.fits(size):
+        if tensor.nbytes != size and not tensor.fits(size):
             raise self._unreadable(f"the type {tensor} for {size} bytes")
         return tensor
 
@@ -199,7 +203,7 @@ class Receiver(End):
     def _is_ready(self) -> bool:
         lanes = self._lanes
         for lane in lanes:
-            if lane.has_message():
+            if lane.head():
                 return True
         return self._view[LANE_COUNT >> 3] != len(lanes)
 

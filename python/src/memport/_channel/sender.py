@@ -1,5 +1,6 @@
 """A sending end. It has a seat of its own in each ledger whose regions it sends, so its messages outlive it."""
 
+import math
 import operator
 from time import monotonic
 
@@ -62,7 +63,7 @@ class Sender(End):
 
         While the lane is full it waits, and raises TimeoutError after `timeout` seconds.
         """
-        seconds = machine.seconds(timeout, "send's timeout")
+        seconds = math.inf if timeout is None else machine.seconds(timeout, "send's timeout")
         if self.try_send(region, tag):
             return
         start = monotonic()
@@ -80,17 +81,18 @@ class Sender(End):
         elif not isinstance(region, Region):
             raise TypeError(f"A channel carries regions, not {type(region).__name__}. See copy_of and region_of.")
         hold = region._pin()
-        if hold is not None:
+        if hold is not None and not (hold.claim.cell and region._device.is_host):
             hold.claim.prepare_for_peer()
         with LOCK:
             self._require_open()
             lane, number = self._lane, self._sent
+            entry = lane.entry(number)
             # A KeyboardInterrupt may have come between the last stamp and its count.
-            if lane.has(number):
+            if not (self._view[entry >> 3] ^ (number + 1)) & NUMBER:
                 self._sent = number = number + 1
+                entry = lane.entry(number)
             if number - lane.taken() >= self._channel.capacity:
                 return False
-            entry = lane.entry(number)
             cell = self._write(entry, number, region, None if hold is None else hold.claim, tag)
             # Last, so that a kill leaves no torn message; and fenced, so that a receiver falling asleep is seen.
             self._words.store(entry, cell << 32 | (number + 1) & NUMBER)

@@ -125,10 +125,11 @@ class Holders:
 
     def place(self, record: int, value: int) -> int:
         """Puts a value in an unused cell of a record, whatever its state."""
-        view = self._view
-        for cell in range(record + CELLS, record + LINE, 8):
+        view, cell = self._view, record + CELLS
+        while cell < record + LINE:
             if not view[cell >> 3] and self.move(cell, 0, value):
                 return cell
+            cell += 8
         return self._place_in_chain(record, value)
 
     def _place_in_chain(self, record: int, value: int) -> int:
@@ -162,6 +163,16 @@ class Holders:
         view = self._view
         while True:
             first = (line + CELLS) >> 3
+            # The usual case, in one expression: five empty cells, and then no link.
+            if not (
+                view[first]
+                or view[first + 1]
+                or view[first + 2]
+                or view[first + 3]
+                or view[first + 4]
+                or view[first - 1]
+            ):
+                return False
             for index in (first, first + 1, first + 2, first + 3, first + 4):
                 # A void value must be swapped out, not skipped: it may have been claimed since it was read.
                 while value := view[index]:

@@ -110,7 +110,7 @@ class Records:
     def is_withdrawn(self, ref: int) -> bool:
         """Tells whether a life has ended or been withdrawn."""
         state = self._view[ref >> 36 << 3]
-        return not is_life_of(state, ref) or state & WITHDRAWN != 0
+        return bool((state ^ ref) & GENERATION or not state & PHASE or state & WITHDRAWN)
 
     def withdraw(self, ref: int) -> None:
         """On a block, fails later maps and imports that carry no reference. On a slab, asks importers to unmap it."""
@@ -130,7 +130,18 @@ class Records:
         return slab | self._state(slab) & GENERATION if self.is_slab(slab) else 0
 
     def lies_in(self, block: int, slab: int) -> bool:
-        return self._extent(block) >> 40 == slab >> 36
+        return self._view[(block >> 36 << 3) + (EXTENT >> 3)] >> 40 == slab >> 36
+
+    def is_living_block_of(self, block: int, slab: int) -> bool:
+        """Checks a ref from outside this process: `is_block`, `is_alive` and `lies_in` in one call."""
+        if not self._ledger.has_lines(block >> 36 << 6):
+            return False
+        state = self._view[block >> 36 << 3]
+        return (
+            state & (KIND | GENERATION) == BLOCK | block & GENERATION
+            and state & PHASE != 0
+            and self.lies_in(block, slab)
+        )
 
     def size_of(self, block: int) -> int:
         return self._extent(block) & MAX_BLOCK_SIZE

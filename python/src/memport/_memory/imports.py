@@ -49,7 +49,7 @@ class ImportedSlab(Slab):
         records, holders, value = self.ledger.records, self.ledger.holders, self.seat.cell_value
         if not expected or not holders.is_cell(cell) or not holders.move(cell, expected, value):
             return None
-        if not records.is_block(block) or not records.is_alive(block) or not records.lies_in(block, self.ref):
+        if not records.is_living_block_of(block, self.ref):
             holders.clear(cell, value)
             return None
         self.uses += 1

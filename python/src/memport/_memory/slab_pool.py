@@ -72,10 +72,12 @@ class SlabPool:
         capacity = (size + self.device.alignment - 1) & -self.device.alignment
         if cached := self.cache.get(capacity):
             is_alive = exporter.ledger.records.is_alive
-            for _ in range(min(len(cached), _MOST_LOOKED_AT)):
+            looked_at = 0
+            while looked_at < _MOST_LOOKED_AT and looked_at < len(cached):
                 if not is_alive(cached[0].ref) and cached[0].next_life():
                     return cached.popleft()
                 cached.rotate(-1)
+                looked_at += 1
         return self._carve(exporter, capacity) or self._collect_or_grow(exporter, capacity)
 
     def reserved(self) -> int:
