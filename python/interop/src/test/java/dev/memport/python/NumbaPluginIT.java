@@ -114,7 +114,7 @@ class NumbaPluginIT extends InNamespace {
     }
 
     private void aDestroyedContextIsTheExportersDeath(Python python) {
-        String share = "memport.region_of(cuda.to_device(np.int32([7]))).transfer()";
+        String share = "memport.region_of(cuda.to_device(np.int32([7]))).transfer(timeout=3600)";
         Handle unclaimed = python.handle(share);
         try (Region region = memport.importRegion(python.handle(share))) {
             python.run("cuda.close()");
