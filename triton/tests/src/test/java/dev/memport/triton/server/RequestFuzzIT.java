@@ -19,7 +19,8 @@ class RequestFuzzIT {
     @Test
     void onlyTypedErrorsComeOut(@TempDir Path folder) throws IOException {
         Path corpus = Files.createDirectory(folder.resolve("corpus"));
-        List<byte[]> seeds = RequestSeeds.all();
+        List<byte[]> seeds = RequestSeeds.valid();
+        seeds.addAll(RequestSeeds.extreme());
         for (int i = 0; i < seeds.size(); i++) {
             Files.write(corpus.resolve("seed-" + i), seeds.get(i));
         }

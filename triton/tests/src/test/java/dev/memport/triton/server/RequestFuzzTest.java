@@ -28,12 +28,20 @@ class RequestFuzzTest {
 
     @Test
     void theSeedsAreValid() throws IOException {
-        assertThat(RequestSeeds.all())
+        assertThat(RequestSeeds.valid())
                 .map(RequestFuzzer::refusalOf)
                 .filteredOn(refusal -> !refusal.isEmpty())
                 .as("only the two that need a GPU")
                 .allMatch(refusal -> refusal.matches(".*(GPUs not supported|invalid args).*"))
                 .hasSize(2);
+    }
+
+    @Test
+    void extremeNumbersAreRefused() throws IOException {
+        assertThat(RequestSeeds.extreme())
+                .map(RequestFuzzer::refusalOf)
+                .isNotEmpty()
+                .doesNotContain("");
     }
 
     @Test

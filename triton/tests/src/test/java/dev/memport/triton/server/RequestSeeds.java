@@ -27,23 +27,44 @@ import java.util.List;
 import java.util.Map;
 import java.util.zip.DeflaterOutputStream;
 
-/** Valid requests of every kind, as {@link RequestFuzzer} takes them. */
+/** Requests of every kind, as {@link RequestFuzzer} takes them. */
 final class RequestSeeds {
     private RequestSeeds() {}
 
-    static List<byte[]> all() throws IOException {
+    static List<byte[]> valid() throws IOException {
+        List<byte[]> seeds = overBoth(calls());
+        seeds.add(typed("INT8", Contents.newBuilder().addInts(-1)));
+        seeds.add(typed("UINT64", Contents.newBuilder().addUnsignedLongs(1)));
+        seeds.add(typed("BYTES", Contents.newBuilder().addStrings(ByteString.copyFromUtf8("a"))));
+        seeds.addAll(connections());
+        return seeds;
+    }
+
+    /** Numbers whose sums and products overflow. Mutation seldom makes them, since they change a message's length. */
+    static List<byte[]> extreme() throws IOException {
+        List<Call<?>> calls = new ArrayList<>();
+        Output copied = new Output("X", null, false);
+        for (long huge : List.of(1L << 31, 1L << 62, Long.MAX_VALUE, Long.MIN_VALUE, -1L)) {
+            calls.add(new Call.RegisterSystem("s", RequestFuzzer.OWN_KEY, huge, huge));
+            for (String model : List.of("FP32", "BYTES")) {
+                RegionRange range = new RegionRange("r", 1, huge);
+                calls.add(infer(
+                        model, new Tensor("X", model, List.of(4L, huge), null, ByteBuffer.allocate(4), false), copied));
+                calls.add(infer(model, new Tensor("X", model, List.of(1L, 1L), range, null, false), copied));
+            }
+        }
+        return overBoth(calls);
+    }
+
+    private static List<byte[]> overBoth(List<Call<?>> calls) throws IOException {
         List<byte[]> seeds = new ArrayList<>();
-        for (Call<?> call : calls()) {
+        for (Call<?> call : calls) {
             seeds.add(overHttp(Request.of(call)));
             if (!(call instanceof Call.InferRaw)) {
                 Rpc.Request request = Rpc.Request.of(call);
                 seeds.add(overGrpc(request.method(), request.message()));
             }
         }
-        seeds.add(typed("INT8", Contents.newBuilder().addInts(-1)));
-        seeds.add(typed("UINT64", Contents.newBuilder().addUnsignedLongs(1)));
-        seeds.add(typed("BYTES", Contents.newBuilder().addStrings(ByteString.copyFromUtf8("a"))));
-        seeds.addAll(connections());
         return seeds;
     }
 

@@ -53,6 +53,18 @@ class RegistryTest {
     }
 
     @Test
+    void noticesATruncatedSegmentWithoutTouchingIt() throws IOException {
+        registry.registerSystem("a", key, PAGE, PAGE);
+        RegionRange range = new RegionRange("a", 0, PAGE);
+        try (Lease lease = registry.acquire(range)) {
+            // No page is lost, so no access would fault.
+            Files.write(file, new byte[2 * PAGE - 1]);
+            assertFails(INVALID_ARGUMENT, "'a' was truncated", lease::checkIntact);
+        }
+        assertFails(INVALID_ARGUMENT, "'a' was truncated", () -> registry.acquire(range));
+    }
+
+    @Test
     void appliesTheOffsetOnceAndTakesTwoRegionsOnOneKey() {
         registry.registerSystem("whole", key, 0, 3 * PAGE);
         registry.registerSystem("part", key, PAGE, 64);
