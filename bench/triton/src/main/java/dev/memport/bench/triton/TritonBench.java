@@ -21,7 +21,10 @@ public final class TritonBench {
     private static final List<String> PROTOCOLS = List.of("http", "grpc");
 
     /** How many rounds' time a small case of ours runs first, so that the JIT compiler has finished. */
-    private static final int WARM_UP = 15;
+    private static final int HTTP_WARM_UP = 15;
+
+    /** gRPC has far more code to compile, in both processes. */
+    private static final int GRPC_WARM_UP = 50;
 
     /** Each run of it takes a second or more. */
     private static final int PERF_ANALYZER_ROUNDS = 2;
@@ -39,7 +42,7 @@ public final class TritonBench {
             System.exit(2);
         }
         int rounds = arguments.length > 0 ? Integer.parseInt(arguments[0]) : 7;
-        Duration each = Duration.ofMillis(arguments.length > 1 ? Integer.parseInt(arguments[1]) : 400);
+        Duration each = Duration.ofMillis(arguments.length > 1 ? Integer.parseInt(arguments[1]) : 300);
         List<Row> rows = rows();
         Map<Case, List<Double>> rates = measure(rows, rounds, each);
         System.out.println("| Measure | Size | Protocol | memport, us | NVIDIA, us | Times as fast (range) | Target |");
@@ -98,8 +101,9 @@ public final class TritonBench {
         try (Peers peers = new Peers()) {
             for (Case timed : rates.keySet()) {
                 boolean compiles = timed.server() == MEMPORT && timed.bytes() == SMALL;
+                int warmUp = timed.protocol().equals("grpc") ? GRPC_WARM_UP : HTTP_WARM_UP;
                 if (timed.client() != PERF_ANALYZER) {
-                    peers.requestsPerSecond(timed, compiles ? each.multipliedBy(WARM_UP) : each);
+                    peers.requestsPerSecond(timed, compiles ? each.multipliedBy(warmUp) : each);
                 }
             }
             for (int round = 0; round < rounds; round++) {
