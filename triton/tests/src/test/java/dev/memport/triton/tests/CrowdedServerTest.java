@@ -76,12 +76,13 @@ class CrowdedServerTest {
             CompletableFuture<InferResult> other = third.inferAsync(copied("identity", input));
             Await.until("one call has ended", () -> one.isDone() || other.isDone());
             CompletableFuture<InferResult> refused = one.isDone() ? one : other;
+            CompletableFuture<InferResult> waiting = one.isDone() ? other : one;
             server.openGate();
             assertFails(UNAVAILABLE, "limit of 1 requests", () -> {
                 throw refused.exceptionNow();
             });
             running.join().close();
-            (refused.equals(one) ? other : one).join().close();
+            waiting.join().close();
         }
     }
 
