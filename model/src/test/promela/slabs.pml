@@ -146,8 +146,8 @@ active [2] proctype importer() {
 end:
     exported;
     /*
-     * @code ImportCache.open: info isAlive isOwnerAlive add request open unmap unmap open close clear isOwnerAlive
-     *   isAlive clear clear
+     * @code ImportCache.open: info isAlive isOwnerAlive add request open unmap unmap open isOwnerAlive close clear
+     *   isOwnerAlive isAlive clear clear
      */
     STEP(ok = (slab == ALIVE && block == ALIVE));
     WHEN(!ok, goto leave);
