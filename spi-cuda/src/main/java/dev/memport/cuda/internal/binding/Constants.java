@@ -6,7 +6,6 @@ public final class Constants {
     public static final int CU_IPC_MEM_LAZY_ENABLE_PEER_ACCESS = 1;
 
     public static final int CU_DEVICE_ATTRIBUTE_INTEGRATED = 18;
-    public static final int CU_DEVICE_ATTRIBUTE_CAN_MAP_HOST_MEMORY = 19;
     public static final int CU_DEVICE_ATTRIBUTE_PCI_BUS_ID = 33;
     public static final int CU_DEVICE_ATTRIBUTE_PCI_DEVICE_ID = 34;
     public static final int CU_DEVICE_ATTRIBUTE_UNIFIED_ADDRESSING = 41;
