@@ -72,6 +72,20 @@
       </resource>
     </resources>
     <plugins>
+      <!-- CheckoutIT spends most of its time in one build, so the other classes run beside it. -->
+      <plugin>
+        <artifactId>maven-failsafe-plugin</artifactId>
+        <configuration>
+          <properties>
+            <configurationParameters>
+              junit.jupiter.execution.parallel.enabled = true
+              junit.jupiter.execution.parallel.mode.classes.default = concurrent
+              junit.jupiter.execution.parallel.config.strategy = fixed
+              junit.jupiter.execution.parallel.config.fixed.parallelism = 2
+            </configurationParameters>
+          </properties>
+        </configuration>
+      </plugin>
       <!-- Named here so that it runs before the archive is made: it completes the jar. -->
       <plugin>
         <groupId>org.codehaus.mojo</groupId>

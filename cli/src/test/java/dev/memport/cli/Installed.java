@@ -8,8 +8,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.ResourceLock;
 
 /** Runs the command in real processes, from this build's archive, unpacked outside the checkout. */
+@ResourceLock("Installed.home")
 abstract class Installed extends Sandbox {
     static Path home;
 
