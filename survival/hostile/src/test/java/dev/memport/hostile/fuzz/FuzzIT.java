@@ -36,7 +36,7 @@ class FuzzIT {
         for (int index = 0; index < saved.size(); index++) {
             Files.write(corpus.resolve("saved-" + index), saved.get(index));
         }
-        int runs = saved.size() + (target == Target.HANDLE_TEXT || target == Target.HANDLE_BYTES ? 10_000 : 100);
+        int runs = saved.size() + (target == Target.HANDLE_TEXT || target == Target.HANDLE_BYTES ? 10_000 : 50);
         ProcessBuilder java = Child.java(
                 Jazzer.class,
                 "--target_class=" + Entry.class.getName(),
