@@ -95,3 +95,11 @@ def test_memory_that_an_importer_could_not_unmap_is_kept_until_that_importer_end
     importer.kill()
     until(lambda: owner("memport.stats().allocated_bytes") == "0")
     owner.exit()
+
+
+def test_an_exporter_that_has_lost_its_memory_and_not_yet_its_seat_is_reported_gone(on_gpu):
+    owner, importer = on_gpu(), on_gpu(CUDA_STAND_IN_FAIL="cuIpcOpenMemHandle:0:1:400")
+    handle = owner("memport.allocate(8, device='cuda').transfer()")
+    importer(f"import os, select, time; ended = os.pidfd_open({owner.process.pid})")
+    importer(f"time.sleep = lambda _: os.kill({owner.process.pid}, 9) or select.select([ended], [], [])")
+    assert importer.failure(f"memport.import_region('{handle}')").startswith("PeerGoneError")

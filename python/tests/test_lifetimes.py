@@ -154,3 +154,14 @@ def test_idle_ledgers_leave_descriptors_to_the_application(namespace, peer):
         for _ in range(80):
             handle = exporters.enter_context(memport.Memport()).allocate(8).transfer()
             peer(f"memport.import_region('{handle}').close()")
+
+
+def test_a_damaged_record_keeps_no_other_memory(port, peer):
+    peer("from memport._ledger.layout import LINK, offset_of; bad, good = memport.allocate(8), memport.allocate(8)")
+    handle = memport.Handle(peer("good.export()"))
+    held = port.import_region(handle)
+    peer("words, link = bad._hold.claim.slab.ledger.mapped.words, offset_of(bad._hold.claim.block) + LINK")
+    peer("words.store(link, 1); bad.close(); good.close()")
+    held.close()
+    assert peer("memport.collect() or memport.stats().allocated_bytes") == str(os.sysconf("SC_PAGESIZE"))
+    peer("words.store(link, 0)")

@@ -7,7 +7,7 @@ from ctypes import c_int, c_size_t, c_ubyte, c_uint
 
 from memport._cuda import driver
 from memport._cuda.driver import CudaError, call, result
-from memport._errors import OutOfSharedMemoryError, UnavailableError
+from memport._errors import OutOfSharedMemoryError, StaleHandleError, UnavailableError
 from memport._ledger.records import SlabInfo
 from memport._memory.device import Access, Device, Memory
 
@@ -81,7 +81,16 @@ class Gpu(Device):
 
     def open(self, raw: bytes, *, read_only: bool) -> Memory:
         with self.current(), contextlib.ExitStack() as undo:
-            address = result("cuIpcOpenMemHandle_v2", driver.ipc_handle(raw), driver.CU_IPC_MEM_LAZY_ENABLE_PEER_ACCESS)
+            try:
+                address = result(
+                    "cuIpcOpenMemHandle_v2", driver.ipc_handle(raw), driver.CU_IPC_MEM_LAZY_ENABLE_PEER_ACCESS
+                )
+            except CudaError as error:
+                if error.code != driver.CUDA_ERROR_INVALID_HANDLE:
+                    raise
+                raise StaleHandleError(
+                    f"{error} Its memory was freed or its exporter has ended. Get a new handle."
+                ) from error
             undo.callback(call, "cuIpcCloseMemHandle", address)
             size = c_size_t()
             base = result("cuMemGetAddressRange_v2", size, address)

@@ -4,12 +4,13 @@ import collections
 import os
 from collections.abc import Callable
 
+from memport._errors import MemportError
 from memport._ledger.layout import OWNER, next_life
 from memport._ledger.ledger import Ledger
 from memport._ledger.records import FOREIGN, OUTLIVES_OWNER, READ_ONLY, SlabInfo
 from memport._memory.device import Device, Memory
 from memport._memory.holds import Claim, Hold, Seat, Slab
-from memport._os.lock import logging_failure
+from memport._os.lock import log, logging_failure
 
 _CHECKED_ON_CLOSE = 8
 
@@ -65,6 +66,7 @@ class Exporter:
         self.closing = False
         self.gone = False
         """It has left its ledger, or it is a forked child's copy of its parent's."""
+        self._has_reported_damage = False
         self._retired: list[Slab] = []
         self._spare_blocks: list[int] = []
         self._spare_slabs: list[int] = []
@@ -75,6 +77,16 @@ class Exporter:
     def recycle(self, block: Block) -> None:
         if ref := block.next_life():
             self._spare_blocks.append(ref)
+
+    def reclaim(self, ref: int) -> bool:
+        """Ends a life that nobody holds. One whose record is damaged counts as held, so that it stops no other."""
+        try:
+            return self.ledger.holders.reclaim(ref)
+        except MemportError:
+            if not self._has_reported_damage:
+                self._has_reported_damage = True
+                log.warning("Some memory cannot be freed", exc_info=True)
+            return False
 
     def put_in_limbo(self, block: Block) -> None:
         self.limbo.append(block)
@@ -88,7 +100,7 @@ class Exporter:
             memory = obtain(self.ledger.segment_name(ref))
         except BaseException:
             self.ledger.retire(ref)
-            if self.ledger.holders.reclaim(ref):
+            if self.reclaim(ref):
                 self._recycle_slab(ref)
             raise
         flags |= OUTLIVES_OWNER * device.is_host | READ_ONLY * memory.read_only
@@ -117,7 +129,7 @@ class Exporter:
     def check(self, most_blocks: int) -> None:
         for _ in range(min(most_blocks, len(self.limbo))):
             block = self.limbo[0]
-            freed = self.ledger.holders.reclaim(block.ref)
+            freed = self.reclaim(block.ref)
             self.limbo.popleft()
             if freed or (self.closing and block.slab.device.is_host):
                 block.returned(freed)
@@ -161,7 +173,7 @@ class Exporter:
         self.seat.leave()
 
     def _try_free(self, slab: Slab) -> bool:
-        if not self.ledger.holders.reclaim(slab.ref):
+        if not self.reclaim(slab.ref):
             return False
         with logging_failure("Giving memory back to the driver"):
             slab.memory.close()

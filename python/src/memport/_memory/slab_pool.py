@@ -95,7 +95,7 @@ class SlabPool:
         blocks = list(self.cached())
         self.cache.clear()
         for block in blocks:
-            if block.slab.ledger.holders.reclaim(block.ref):
+            if block.exporter.reclaim(block.ref):
                 block.returned(True)
             else:
                 block.exporter.put_in_limbo(block)

@@ -1,7 +1,7 @@
 """The one lock on this process's bookkeeping.
 
 Python runs one thread at a time, so finer locks would gain little, and a fork needs a moment at which no thread is
-halfway through anything. Nothing waits for another process while it has the lock.
+halfway through anything. Only an import that the driver has refused waits for another process while it has the lock.
 """
 
 import contextlib

@@ -144,8 +144,11 @@ class Words:
         self.raw[offset + 8 : offset + 8 + len(data)] = data
 
     def get_bytes(self, offset: int, limit: int) -> bytes:
+        """Reads by words, so that a later check of a record's life cannot pass it on aarch64."""
         length = self.load(offset)
-        return bytes(self.raw[offset + 8 : offset + 8 + length]) if length <= limit else b""
+        if length > limit:
+            return b""
+        return b"".join(self.load(offset + 8 + at).to_bytes(8, "little") for at in range(0, length, 8))[:length]
 
     def signal(self, offset: int) -> None:
         """Changes the word, so that nobody starts a sleep on its old value, and wakes every sleeper. Bit 0 is kept."""
