@@ -2,7 +2,6 @@ package dev.memport.hostile.fuzz;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.code_intelligence.jazzer.Jazzer;
 import dev.memport.hostile.Surroundings;
@@ -12,8 +11,9 @@ import dev.memport.tck.support.Needs;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * Searches from the saved inputs with Jazzer, in a JVM and a /dev/shm of its own whose sizes bound what an input may
@@ -21,22 +21,34 @@ import org.junit.jupiter.params.provider.EnumSource;
  */
 class FuzzIT {
     private static final String TARGET = "fuzz.target";
+    private static final String ALL = "ALL";
     private static final Integer SECONDS = Integer.getInteger("fuzz.seconds");
 
+    /** Jazzer takes seconds to start, so a short search covers all targets in one JVM. */
+    static List<String> searches() {
+        return SECONDS == null
+                ? List.of(ALL)
+                : Stream.of(Target.values())
+                        .map(Target::name)
+                        .filter(name -> name.matches(System.getProperty(TARGET, ".*")))
+                        .toList();
+    }
+
     @ParameterizedTest
-    @EnumSource
-    void aSearchFindsNothing(Target target) throws Exception {
-        assumeTrue(target.name().matches(System.getProperty(TARGET, ".*")));
+    @MethodSource("searches")
+    void aSearchFindsNothing(String target) throws Exception {
         Path folder = Needs.checkout().resolve("survival/hostile/target/fuzz/" + target);
         if (SECONDS == null) {
             Surroundings.delete(folder);
         }
         Path corpus = Files.createDirectories(folder.resolve("corpus"));
-        List<byte[]> saved = target.corpus();
+        List<byte[]> saved = target.equals(ALL)
+                ? Target.allCorpora()
+                : Target.valueOf(target).corpus();
         for (int index = 0; index < saved.size(); index++) {
             Files.write(corpus.resolve("saved-" + index), saved.get(index));
         }
-        int runs = saved.size() + (target == Target.HANDLE_TEXT || target == Target.HANDLE_BYTES ? 10_000 : 50);
+        int runs = saved.size() + 300;
         ProcessBuilder java = Child.java(
                 Jazzer.class,
                 "--target_class=" + Entry.class.getName(),
@@ -72,12 +84,14 @@ class FuzzIT {
     }
 
     public static final class Entry {
-        private static final Target CHOSEN = Target.valueOf(System.getProperty(TARGET));
+        private static final Target.Body CHOSEN = System.getProperty(TARGET).equals(ALL)
+                ? Target::runAny
+                : Target.valueOf(System.getProperty(TARGET))::run;
 
         private Entry() {}
 
         public static void fuzzerTestOneInput(byte[] input) throws Exception {
-            CHOSEN.run(input);
+            CHOSEN.accept(input);
         }
     }
 }

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Base64;
 import java.util.List;
 
@@ -29,6 +31,27 @@ enum Target {
 
     void run(byte[] input) throws Exception {
         body.accept(input);
+    }
+
+    /** The first byte picks a target, and the rest are its input. */
+    static void runAny(byte[] input) throws Exception {
+        if (input.length > 0) {
+            values()[Math.floorMod(input[0], values().length)].run(Arrays.copyOfRange(input, 1, input.length));
+        }
+    }
+
+    /** Returns every target's saved inputs, as {@link #runAny} takes them. */
+    static List<byte[]> allCorpora() throws IOException {
+        List<byte[]> all = new ArrayList<>();
+        for (Target target : values()) {
+            for (byte[] input : target.corpus()) {
+                byte[] marked = new byte[1 + input.length];
+                marked[0] = (byte) target.ordinal();
+                System.arraycopy(input, 0, marked, 1, input.length);
+                all.add(marked);
+            }
+        }
+        return all;
     }
 
     /** Returns the saved inputs, which are in Base64, one on a line. */
