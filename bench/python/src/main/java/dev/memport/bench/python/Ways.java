@@ -105,6 +105,7 @@ final class Ways implements AutoCloseable {
     public void close() throws IOException {
         children.forEach(Child::close);
         segments.forEach(Region::close);
+        memport.collect();
         memport.close();
         // iceoryx2 names its segments after the folder.
         try (var left = Files.newDirectoryStream(Path.of("/dev/shm"), folder.getFileName() + "*");
