@@ -11,6 +11,8 @@ import java.util.Map;
 final class Rounds {
     private static final int WARM_UP_PASSES = 3;
     private static final int LEAST_SAMPLES = 3;
+    private static final int CALLS_TO_COMPILE = 10_000;
+    private static final long LONGEST_WARM_UP_NANOS = 1_500_000_000;
 
     private final Subjects subjects;
     private final long nanosEach;
@@ -65,14 +67,26 @@ final class Rounds {
     /** Lets the compilers work, and finds how many samples fill a round. */
     private void warmUp(Measure measure) throws IOException, InterruptedException {
         long begun = System.nanoTime();
+        long calls = isCompiledLate(measure) ? CALLS_TO_COMPILE : 0;
+        long done = 0;
+        long elapsed;
         do {
             int count = samplesOf(measure);
+            done += count;
             long start = System.nanoTime();
             subjects.get(measure).run(measure, count);
             long fitting = count * nanosEach / (System.nanoTime() - start);
             int most = measure.benchCase().equals("import-first") ? 500 : 1_000_000;
             samples.put(measure, Math.clamp(Math.min(fitting, count * 30L), LEAST_SAMPLES, most));
-        } while (System.nanoTime() - begun < nanosEach * 3 / 2);
+            elapsed = System.nanoTime() - begun;
+        } while (elapsed < nanosEach * 3 / 2 || (done < calls && elapsed < LONGEST_WARM_UP_NANOS));
+    }
+
+    // The JVM compiles a method only after thousands of calls, and these rows are the quickest way to make them.
+    private static boolean isCompiledLate(Measure measure) {
+        return List.of("memport", "aeron").contains(measure.subject().split(" ", -1)[0])
+                && measure.benchCase().startsWith("handoff")
+                && measure.bytes() < Plan.MIB;
     }
 
     private int samplesOf(Measure measure) {

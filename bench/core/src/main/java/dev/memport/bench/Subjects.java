@@ -32,12 +32,13 @@ final class Subjects implements AutoCloseable {
                             ? Processes.java(FirstRegion.class, namespace)
                             : Processes.java(FirstRegion.class));
         }
-        Subject subject = started.get(measure.subject());
-        if (subject == null) {
-            subject = start(measure.subject());
-            started.put(measure.subject(), subject);
-        }
-        return subject;
+        return switch (measure.subject()) {
+            case Plan.FEW_LIVE -> inCrowd(started("memport"), 1000, 1);
+            case Plan.MANY_LIVE -> inCrowd(started("memport"), 100_000, 1);
+            case Plan.MANY_IMPORTERS -> inCrowd(started("memport"), 0, 64);
+            case String name when name.startsWith("memport") -> inCrowd(started(name), 0, 1);
+            case String name -> started(name);
+        };
     }
 
     @Override
@@ -52,32 +53,44 @@ final class Subjects implements AutoCloseable {
         folders.clear();
     }
 
+    private Subject started(String name) throws IOException, InterruptedException {
+        Subject subject = started.get(name);
+        if (subject == null) {
+            subject = start(name);
+            started.put(name, subject);
+        }
+        return subject;
+    }
+
+    private static Subject inCrowd(Subject memport, int live, int importers) {
+        return (row, samples) -> memport.run(
+                new Measure(row.benchCase() + "/" + live + "/" + importers, row.subject(), row.bytes()), samples);
+    }
+
     private Subject start(String name) throws IOException, InterruptedException {
         Path folder = Files.createTempDirectory(Path.of("/dev/shm"), "bench-");
         folders.add(folder);
         return switch (name) {
-            case "memport" -> memport("host", 0, 1, folder);
-            case Plan.FEW_LIVE -> memport("host", 1000, 1, folder);
-            case Plan.MANY_LIVE -> memport("host", 100_000, 1, folder);
-            case Plan.MANY_IMPORTERS -> memport("host", 0, 64, folder);
+            case "memport" -> pair(worker(name, "host"), false, folder);
             case "aeron" -> pair(aeron(), false, folder);
-            case "filechannel" -> new Workers(List.of(Processes.java(Worker.class, name, "lead", folder.toString())));
+            case "filechannel" -> new Workers(List.of(worker(name, "lead", folder.toString())));
             case "spin", "futex", "socket" -> pair(List.of(peers.floors().toString(), name), true, folder);
             case "iceoryx2" -> pair(List.of(peers.iceoryx2().toString()), true, folder);
             case "umf" -> new Workers(List.of(pinned(0, List.of(peers.umf().toString()))));
-            default -> memport(Plan.deviceOf(name), 0, 1, folder);
+            default -> pair(worker("memport", Plan.deviceOf(name)), false, folder);
         };
     }
 
-    private static Subject memport(String device, int live, int importers, Path folder) throws IOException {
-        return pair(
-                Processes.java(Worker.class, "memport", device, Integer.toString(live), Integer.toString(importers)),
-                false,
-                folder);
+    // A compiler that worked in the background would take a core from whichever subject came next.
+    private static List<String> worker(String... arguments) {
+        List<String> command = Processes.java(Worker.class, arguments);
+        // A heap's first use faults on every page, which a service that has run for a minute is past.
+        command.addAll(1, List.of("-Xbatch", "-Xms256m", "-Xmx256m", "-XX:+AlwaysPreTouch"));
+        return command;
     }
 
     private static List<String> aeron() {
-        List<String> command = Processes.java(Worker.class, "aeron");
+        List<String> command = worker("aeron");
         command.addAll(
                 1,
                 List.of(

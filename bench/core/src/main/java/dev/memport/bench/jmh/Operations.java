@@ -102,7 +102,7 @@ public class Operations {
         @Setup
         public void start(OnDevice on) throws IOException, InterruptedException {
             on.startSecondProcess("hold");
-            handle = new HandleMail(on.memport, true).fetch().getFirst();
+            handle = new HandleMail(on.memport, "handles", true).fetch().getFirst();
         }
     }
 
@@ -115,7 +115,7 @@ public class Operations {
         @Setup
         public void start(OnDevice on) throws IOException {
             on.startSecondProcess("lend");
-            mail = new HandleMail(on.memport, true);
+            mail = new HandleMail(on.memport, "handles", true);
         }
 
         @Setup(Level.Invocation)

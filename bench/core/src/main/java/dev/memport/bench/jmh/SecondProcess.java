@@ -35,7 +35,7 @@ public final class SecondProcess {
     }
 
     private static void serve(Memport memport, Device device, String job) throws InterruptedException {
-        HandleMail mail = new HandleMail(memport, false);
+        HandleMail mail = new HandleMail(memport, "handles", false);
         if (job.equals("echo")) {
             Handoffs handoffs = new Handoffs(memport, job, false, Handoffs.SPINNING);
             while (true) {

@@ -60,7 +60,8 @@ final class AeronWorkload implements Workload {
     @Override
     public void follow(String benchCase, long bytes, int count) {
         for (int i = 0; i < count; i++) {
-            payload.putLong(0, receive(bytes));
+            // The other end sums the reply too, and a term undoes itself.
+            payload.putLong(0, Payloads.term(receive(bytes)));
             offer(Long.BYTES);
         }
     }

@@ -14,9 +14,9 @@ public final class HandleMail {
     private final Memport memport;
     private final Handoffs link;
 
-    public HandleMail(Memport memport, boolean leads) {
+    public HandleMail(Memport memport, String name, boolean leads) {
         this.memport = memport;
-        link = new Handoffs(memport, "handles", leads, Duration.ZERO);
+        link = new Handoffs(memport, name, leads, Duration.ZERO);
     }
 
     public void post(List<Region> regions) throws InterruptedException {

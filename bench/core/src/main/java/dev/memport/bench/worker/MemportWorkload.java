@@ -2,6 +2,7 @@ package dev.memport.bench.worker;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import com.sun.management.UnixOperatingSystemMXBean;
 import dev.memport.Device;
 import dev.memport.Handle;
 import dev.memport.Memport;
@@ -9,7 +10,7 @@ import dev.memport.Pool;
 import dev.memport.Region;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.nio.file.Path;
+import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -17,7 +18,7 @@ import java.util.List;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.FutureTask;
 
-/** memport's cases. Its settings are the device, how many other regions are live, and how many importers there are. */
+/** memport's cases, with {@code live} other regions open and with {@code importers} holding one of the peer's. */
 final class MemportWorkload implements Workload {
     /** Operations in one sample, where one alone is too quick for the clock. */
     private static final int BATCH = 100;
@@ -31,27 +32,31 @@ final class MemportWorkload implements Workload {
     private final List<AutoCloseable> background = new ArrayList<>();
     private final Region mine;
     private final Handle theirs;
+    private final long descriptors;
 
     @SuppressWarnings("UnusedVariable") // Keeps the compiler from removing what made it.
     private Object sink = this;
 
-    MemportWorkload(List<String> settings, boolean leads, Path folder) throws InterruptedException {
-        String namespace = folder.getFileName().toString();
+    MemportWorkload(String namespace, String deviceName, boolean leads, int live, int importers)
+            throws InterruptedException {
+        String crowd = live + "-" + importers;
         memport = Memport.builder().namespace(namespace).open();
-        device = memport.device(settings.get(0));
+        device = memport.device(deviceName);
         pool = device.poolBuilder(8L << 30).idleTimeout(Duration.ofHours(1)).open();
-        spinning = new Handoffs(memport, "spinning", leads, Handoffs.SPINNING);
-        blocking = new Handoffs(memport, "blocking", leads, Duration.ZERO);
-        mail = new HandleMail(memport, leads);
-        for (int live = Integer.parseInt(settings.get(1)); live > 0; live--) {
+        spinning = new Handoffs(memport, "spinning " + crowd, leads, Handoffs.SPINNING);
+        blocking = new Handoffs(memport, "blocking " + crowd, leads, Duration.ZERO);
+        mail = new HandleMail(memport, "handles " + crowd, leads);
+        long before = openDescriptors();
+        for (int i = 0; i < live; i++) {
             background.add(pool.allocate(64));
         }
+        descriptors = openDescriptors() - before;
         mine = pool.allocate(1 << 20);
         background.add(mine);
         mail.post(List.of(mine));
         theirs = mail.fetch().getFirst();
         // To a ledger, each instance is an importer like any process: it has a seat, a lock and a mapping.
-        for (int importers = Integer.parseInt(settings.get(2)); importers > 1; importers--) {
+        for (int i = 1; i < importers; i++) {
             Memport importer = Memport.builder().namespace(namespace).open();
             background.add(importer);
             background.add(importer.importRegion(theirs));
@@ -89,6 +94,11 @@ final class MemportWorkload implements Workload {
     }
 
     @Override
+    public long descriptors() {
+        return descriptors;
+    }
+
+    @Override
     public void close() {
         try (memport) {
             for (AutoCloseable held : background.reversed()) {
@@ -97,6 +107,10 @@ final class MemportWorkload implements Workload {
         } catch (Exception e) {
             throw new IllegalStateException(e);
         }
+    }
+
+    private static long openDescriptors() {
+        return ((UnixOperatingSystemMXBean) ManagementFactory.getOperatingSystemMXBean()).getOpenFileDescriptorCount();
     }
 
     private void firstWords(Handoffs handoffs, long bytes, double[] samples) throws InterruptedException {

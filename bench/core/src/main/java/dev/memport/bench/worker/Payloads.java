@@ -1,21 +1,35 @@
 package dev.memport.bench.worker;
 
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import java.lang.invoke.MethodHandle;
 
 /** The same work for every subject: the sender fills with one byte, and checks the sum of the words that come back. */
 final class Payloads {
+    private static final long LEAST_WORTH_A_CALL = 256;
+    // The native peers fill with it. On a large payload a Java loop is slower, which says nothing about a transport.
+    private static final MethodHandle MEMSET = Linker.nativeLinker()
+            .downcallHandle(
+                    Linker.nativeLinker().defaultLookup().findOrThrow("memset"),
+                    FunctionDescriptor.ofVoid(ValueLayout.JAVA_LONG, ValueLayout.JAVA_INT, ValueLayout.JAVA_LONG));
+
     private Payloads() {}
 
     static long word(int serial) {
         return (serial & 0xffL) * 0x0101010101010101L;
     }
 
-    // The compiler vectorises this loop, as the native peers' is; MemorySegment.fill takes twice as long.
     static void fill(MemorySegment payload, int serial) {
-        long word = word(serial);
-        for (int index = 0, words = (int) (payload.byteSize() / Long.BYTES); index < words; index++) {
-            payload.setAtIndex(ValueLayout.JAVA_LONG_UNALIGNED, index, word);
+        if (payload.byteSize() < LEAST_WORTH_A_CALL) {
+            payload.fill((byte) serial);
+            return;
+        }
+        try {
+            MEMSET.invokeExact(payload.address(), serial, payload.byteSize());
+        } catch (Throwable failure) {
+            throw new IllegalStateException(failure);
         }
     }
 

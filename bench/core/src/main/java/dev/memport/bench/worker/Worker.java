@@ -3,7 +3,6 @@ package dev.memport.bench.worker;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.sun.management.ThreadMXBean;
-import com.sun.management.UnixOperatingSystemMXBean;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -11,10 +10,9 @@ import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
-import java.util.List;
 
 /**
- * {@code Worker SUBJECT [SETTING...] lead|follow FOLDER}. Each line {@code CASE BYTES COUNT} on stdin is answered by
+ * {@code Worker SUBJECT [DEVICE] lead|follow FOLDER}. Each line {@code CASE BYTES COUNT} on stdin is answered by
  * {@code P50_NS P99_NS SLEEPS HEAP_BYTES DESCRIPTORS}, the middle two for each sample. Between lines it is idle.
  */
 public final class Worker {
@@ -24,7 +22,7 @@ public final class Worker {
         boolean leads = arguments[arguments.length - 2].equals("lead");
         Path folder = Path.of(arguments[arguments.length - 1]);
         try (Workload workload = switch (arguments[0]) {
-            case "memport" -> new MemportWorkload(List.of(arguments).subList(1, 4), leads, folder);
+            case "memport" -> new Crowds(arguments[1], leads, folder);
             case "aeron" -> new AeronWorkload(leads, folder);
             case "filechannel" -> new FileChannelWorkload(folder);
             default -> throw new IllegalArgumentException("Unknown subject " + arguments[0]);
@@ -53,10 +51,8 @@ public final class Worker {
         heap = threads.getCurrentThreadAllocatedBytes() - heap;
         sleeps = sleeps() - sleeps;
         Arrays.sort(samples);
-        long descriptors =
-                ((UnixOperatingSystemMXBean) ManagementFactory.getOperatingSystemMXBean()).getOpenFileDescriptorCount();
         return samples[count / 2] + " " + samples[(int) (count * 99L / 100)] + " " + (double) sleeps / count + " "
-                + (double) heap / count + " " + descriptors;
+                + (double) heap / count + " " + workload.descriptors();
     }
 
     /** Returns how often this thread has slept in the kernel. */

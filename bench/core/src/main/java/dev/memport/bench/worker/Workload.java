@@ -8,6 +8,11 @@ interface Workload extends AutoCloseable {
     /** Does the second process's part of {@code count} samples. */
     void follow(String benchCase, long bytes, int count) throws Exception;
 
+    /** Returns how many descriptors were opened for the live regions of the last case. */
+    default long descriptors() {
+        return 0;
+    }
+
     @Override
     void close();
 }
