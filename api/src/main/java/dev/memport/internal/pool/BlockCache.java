@@ -1,6 +1,7 @@
 package dev.memport.internal.pool;
 
 import dev.memport.internal.exports.Usage;
+import dev.memport.internal.region.BriefLock;
 import java.util.ArrayDeque;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -10,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * no lock that other stripes share.
  */
 @SuppressWarnings("UnusedVariable") // The padding keeps two caches off one cache line.
-final class BlockCache {
+final class BlockCache extends BriefLock {
     private static final int MOST_LOOKED_AT = 8;
     private static final int MOST_KEPT = 4096;
 
@@ -19,34 +20,55 @@ final class BlockCache {
     private long pad0, pad1, pad2, pad3, pad4, pad5, pad6, pad7, pad8, pad9, pad10, pad11, pad12, pad13;
 
     /** Returns false if the pool has closed or the cache is full. */
-    synchronized boolean put(PoolBlock block) {
-        return !closed && blocks.size() < MOST_KEPT && blocks.add(block);
+    boolean put(PoolBlock block) {
+        lock();
+        try {
+            return !closed && blocks.size() < MOST_KEPT && blocks.add(block);
+        } finally {
+            unlock();
+        }
     }
 
     /**
      * Returns a free block of this capacity, or null. In a crowded cache it may instead return a free block of another
      * capacity, for the caller to give back, so that sizes seen once do not pile up.
      */
-    synchronized @Nullable PoolBlock take(long capacity) {
-        int count = blocks.size();
-        for (int left = Math.min(count, MOST_LOOKED_AT); left > 0; left--) {
-            PoolBlock block = blocks.removeFirst();
-            if ((block.capacity == capacity || count > MOST_LOOKED_AT) && block.isFree()) {
-                return block;
+    @Nullable
+    PoolBlock take(long capacity) {
+        lock();
+        try {
+            int count = blocks.size();
+            for (int left = Math.min(count, MOST_LOOKED_AT); left > 0; left--) {
+                PoolBlock block = blocks.removeFirst();
+                if ((block.capacity == capacity || count > MOST_LOOKED_AT) && block.isFree()) {
+                    return block;
+                }
+                blocks.addLast(block);
             }
-            blocks.addLast(block);
+            return null;
+        } finally {
+            unlock();
         }
-        return null;
     }
 
-    synchronized List<PoolBlock> drain(boolean close) {
-        closed |= close;
-        List<PoolBlock> all = blocks.isEmpty() ? List.of() : List.copyOf(blocks);
-        blocks.clear();
-        return all;
+    List<PoolBlock> drain(boolean close) {
+        lock();
+        try {
+            closed |= close;
+            List<PoolBlock> all = blocks.isEmpty() ? List.of() : List.copyOf(blocks);
+            blocks.clear();
+            return all;
+        } finally {
+            unlock();
+        }
     }
 
-    synchronized void addTo(Usage usage) {
-        blocks.forEach(usage::countIfHeld);
+    void addTo(Usage usage) {
+        lock();
+        try {
+            blocks.forEach(usage::countIfHeld);
+        } finally {
+            unlock();
+        }
     }
 }

@@ -110,7 +110,8 @@ public final class OpenRegions {
         int index = Stripes.current();
         Stripe stripe = stripes[index];
         region.stripe = (byte) index;
-        synchronized (stripe) {
+        stripe.lock();
+        try {
             if (closed) {
                 return false;
             }
@@ -122,13 +123,16 @@ public final class OpenRegions {
             if (origins != null) {
                 origins.put(region, new Throwable());
             }
+        } finally {
+            stripe.unlock();
         }
         return true;
     }
 
     void remove(RegionImpl region) {
         Stripe stripe = stripes[region.stripe];
-        synchronized (stripe) {
+        stripe.lock();
+        try {
             RegionImpl previous = region.previous;
             RegionImpl next = region.next;
             if (previous == null) {
@@ -141,6 +145,8 @@ public final class OpenRegions {
                 next.previous = previous;
                 region.next = null;
             }
+        } finally {
+            stripe.unlock();
         }
         if (origins != null) {
             origins.remove(region);
@@ -150,10 +156,13 @@ public final class OpenRegions {
     private List<RegionImpl> snapshot() {
         List<RegionImpl> regions = new ArrayList<>();
         for (Stripe stripe : stripes) {
-            synchronized (stripe) {
+            stripe.lock();
+            try {
                 for (RegionImpl region = stripe.first; region != null; region = region.next) {
                     regions.add(region);
                 }
+            } finally {
+                stripe.unlock();
             }
         }
         return regions;
@@ -175,7 +184,7 @@ public final class OpenRegions {
     }
 
     @SuppressWarnings("UnusedVariable") // The padding keeps two stripes off one cache line.
-    private static final class Stripe {
+    private static final class Stripe extends BriefLock {
         @Nullable
         RegionImpl first;
 
