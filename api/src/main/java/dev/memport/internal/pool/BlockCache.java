@@ -16,13 +16,22 @@ final class BlockCache extends BriefLock {
     private static final int MOST_KEPT = 4096;
 
     private final ArrayDeque<PoolBlock> blocks = new ArrayDeque<>(64);
+    final Rotation rotation;
     private boolean closed;
+    private volatile boolean usedSinceDrain;
     private long pad0, pad1, pad2, pad3, pad4, pad5, pad6, pad7, pad8, pad9, pad10, pad11, pad12, pad13;
+
+    BlockCache(long rotationBytes) {
+        rotation = new Rotation(rotationBytes);
+    }
 
     /** Returns false if the pool has closed or the cache is full. */
     boolean put(PoolBlock block) {
         lock();
         try {
+            if (!usedSinceDrain) {
+                usedSinceDrain = true;
+            }
             return !closed && blocks.size() < MOST_KEPT && blocks.add(block);
         } finally {
             unlock();
@@ -52,8 +61,13 @@ final class BlockCache extends BriefLock {
     }
 
     List<PoolBlock> drain(boolean close) {
+        if (!close && !usedSinceDrain) {
+            return List.of();
+        }
         lock();
         try {
+            usedSinceDrain = false;
+            rotation.restart();
             closed |= close;
             List<PoolBlock> all = blocks.isEmpty() ? List.of() : List.copyOf(blocks);
             blocks.clear();

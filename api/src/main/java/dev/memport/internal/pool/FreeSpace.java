@@ -43,9 +43,15 @@ final class FreeSpace {
         insert(new Range(slab, owned.start, size));
     }
 
+    /** Tells whether {@link #take} would succeed, and keep no idle slab from being given back. */
+    boolean hasSpare(long size) {
+        Range fit = bestFit(size);
+        return fit != null && fit.slab.blocksOut > 0;
+    }
+
     @Nullable
     Range take(long size) {
-        Range fit = slabs.isEmpty() ? null : bySize.ceiling(new Range(slabs.getFirst(), -1, size));
+        Range fit = bestFit(size);
         if (fit == null) {
             return null;
         }
@@ -90,6 +96,10 @@ final class FreeSpace {
 
     long largest() {
         return bySize.isEmpty() ? 0 : bySize.last().size;
+    }
+
+    private @Nullable Range bestFit(long size) {
+        return slabs.isEmpty() ? null : bySize.ceiling(new Range(slabs.getFirst(), -1, size));
     }
 
     private void insert(Range range) {

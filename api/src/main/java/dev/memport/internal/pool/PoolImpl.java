@@ -22,7 +22,7 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A pool. An allocation tries, in turn: its thread's {@link BlockCache}, the {@link FreeSpace}, collecting, and a new
+ * A pool. Unless {@link Rotation} has a use for spare room, an allocation tries, in turn: its thread's {@link BlockCache}, the {@link FreeSpace}, collecting, and a new
  * slab. Locks are taken in this order: {@code resizing}, this object's, a cache's.
  */
 public final class PoolImpl implements Pool {
@@ -37,7 +37,8 @@ public final class PoolImpl implements Pool {
     private final long slabBytes;
     private final long idleNanos;
     private final long alignment;
-    private final BlockCache[] caches = new BlockCache[Stripes.COUNT];
+    // Two for each stripe, so that small blocks never queue behind resting ones.
+    private final BlockCache[] caches = new BlockCache[2 * Stripes.COUNT];
     private final FreeSpace space = new FreeSpace();
     private final AtomicLong reserved = new AtomicLong();
     // Held while a slab is made or given back, which may take long; the collector and close never wait for it. A slab
@@ -55,7 +56,7 @@ public final class PoolImpl implements Pool {
         this.idleNanos = idleNanos;
         alignment = device.hostReadable ? 64 : 256;
         for (int i = 0; i < caches.length; i++) {
-            caches[i] = new BlockCache();
+            caches[i] = new BlockCache(i % 2 == 1 && device.hostReadable ? Rotation.bytesFor(this.limit) : 0);
         }
     }
 
@@ -176,8 +177,11 @@ public final class PoolImpl implements Pool {
         }
         requireAllowed(size);
         long capacity = roundUp(size, alignment);
-        BlockCache cache = caches[Stripes.current()];
-        PoolBlock block = cache.take(capacity);
+        BlockCache cache = caches[2 * Stripes.current() + (capacity < Rotation.LEAST_BLOCK_BYTES ? 0 : 1)];
+        PoolBlock block = cache.rotation.wantsAnother(capacity) ? carveSpare(cache, capacity) : null;
+        if (block == null) {
+            block = cache.take(capacity);
+        }
         if (block != null && (block.capacity != capacity || block.nextLife() == 0)) {
             takeBack(block, true);
             block = null;
@@ -186,9 +190,22 @@ public final class PoolImpl implements Pool {
             block = carve(cache, capacity);
         }
         if (block == null) {
+            // Before collecting, which makes system calls.
+            drainCaches();
+            block = carve(cache, capacity);
+        }
+        if (block == null) {
             block = collectOrGrow(cache, capacity);
         }
         return block == null ? null : block.begin(size, type);
+    }
+
+    private synchronized @Nullable PoolBlock carveSpare(BlockCache home, long capacity) {
+        if (space.hasSpare(capacity)) {
+            return carve(home, capacity);
+        }
+        home.rotation.stop();
+        return null;
     }
 
     private synchronized @Nullable PoolBlock carve(BlockCache home, long capacity) {
