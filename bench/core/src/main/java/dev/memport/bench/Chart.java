@@ -30,12 +30,12 @@ final class Chart {
             y += ROW + 8;
             body.append(text(12, y, "bold", group.getKey()));
             List<Measure> rows = group.getValue().stream()
-                    .sorted(Comparator.comparingDouble(measure -> results.median(measure, Round::p50)))
+                    .sorted(Comparator.comparingDouble(measure -> results.typical(measure, Round::p50)))
                     .toList();
-            double slowest = results.median(rows.getLast(), Round::p50);
+            double slowest = results.typical(rows.getLast(), Round::p50);
             for (Measure measure : rows) {
                 y += ROW;
-                double nanos = results.median(measure, Round::p50);
+                double nanos = results.typical(measure, Round::p50);
                 int length = (int) Math.max(1, nanos / slowest * LONGEST_BAR);
                 String colour = measure.subject().equals("memport") ? "#0b62c4" : "#a9b1ba";
                 body.append(text(24, y, "normal", measure.subject()))

@@ -19,8 +19,8 @@ final class Report {
                     measure.benchCase(),
                     measure.bytes() == 0 ? "" : measure.size(),
                     measure.subject(),
-                    time(results.median(measure, Round::p50)),
-                    time(results.median(measure, Round::p99))));
+                    time(results.typical(measure, Round::p50)),
+                    time(results.typical(measure, Round::p99))));
         }
         String line = "| %-54s | %7s | %-17s | %7s | %-6s |%n";
         text.append('\n')
@@ -52,8 +52,8 @@ final class Report {
             row.addProperty("case", measure.benchCase());
             row.addProperty("subject", measure.subject());
             row.addProperty("bytes", measure.bytes());
-            row.addProperty("p50_ns", Math.round(results.median(measure, Round::p50)));
-            row.addProperty("p99_ns", Math.round(results.median(measure, Round::p99)));
+            row.addProperty("p50_ns", Math.round(results.typical(measure, Round::p50)));
+            row.addProperty("p99_ns", Math.round(results.typical(measure, Round::p99)));
             rows.add(row);
         }
         return new GsonBuilder().setPrettyPrinting().create().toJson(rows) + "\n";

@@ -1,6 +1,7 @@
 package dev.memport.bench;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -41,6 +42,19 @@ final class Results {
 
     double median(Measure measure, ToDoubleFunction<Round> figure) {
         return spread(measure, figure).median();
+    }
+
+    /**
+     * Returns the geometric mean of the middle half of the rounds. When about half of them fall in each of the machine's
+     * states, the medians of two rows can land in different ones.
+     */
+    double typical(Measure measure, ToDoubleFunction<Round> figure) {
+        double[] sorted = of(measure).stream().mapToDouble(figure).sorted().toArray();
+        int outer = sorted.length / 4;
+        return Math.exp(Arrays.stream(sorted, outer, sorted.length - outer)
+                .map(Math::log)
+                .average()
+                .orElseThrow());
     }
 
     /** Divides round by round, so that a change in the machine's state between rounds cancels out. */

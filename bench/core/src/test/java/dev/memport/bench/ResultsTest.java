@@ -16,6 +16,13 @@ class ResultsTest {
     }
 
     @Test
+    void aRowStaysAheadWhenOneMoreOfItsRoundsFallsInTheSlowState() {
+        Results results = rounds(new double[] {5, 5, 5, 12, 12, 12, 12}, new double[] {10, 10, 10, 10, 24, 24, 24});
+
+        assertThat(results.typical(OURS, Round::p50)).isLessThan(results.typical(THEIRS, Round::p50));
+    }
+
+    @Test
     void aMissedTargetIsCalledMissed() {
         assertThat(Report.tables(rounds(new double[] {300}, new double[] {200})))
                 .containsPattern("memport / iceoryx2 +\\| +1.5 .* missed");

@@ -47,7 +47,7 @@ final class AeronWorkload implements Workload {
     }
 
     @Override
-    public void lead(String benchCase, long bytes, double[] samples) {
+    public void lead(String benchCase, long bytes, double[] samples) throws InterruptedException {
         for (int i = 0; i < samples.length; i++) {
             long start = System.nanoTime();
             Payloads.fill(whole.asSlice(0, bytes), i);
@@ -55,6 +55,8 @@ final class AeronWorkload implements Workload {
             Payloads.check(receive(Long.BYTES), i, bytes);
             samples[i] = (double) (System.nanoTime() - start);
         }
+        // Its driver goes on clearing the ring, which would slow the next subject.
+        Thread.sleep(30);
     }
 
     @Override
