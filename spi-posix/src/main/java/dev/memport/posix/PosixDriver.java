@@ -59,7 +59,11 @@ final class PosixDriver implements Driver {
         long group = Users.groupId(request.access().group().orElse(null));
         String name = request.segmentName().substring(1);
         try (ShmFile file = ShmFile.create(name, group, !request.access().isReadOnlyImport())) {
-            file.reserve(0, request.size());
+            if (request.isPooled()) {
+                file.reserveInHugePages(request.size());
+            } else {
+                file.reserve(0, request.size());
+            }
             return new Segment(file, request.size(), true, request.isPooled());
         }
     }

@@ -4,11 +4,13 @@ import static dev.memport.tck.rig.Origin.PLAIN;
 import static dev.memport.tck.rig.Origin.POOLED;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.memport.Handle;
 import dev.memport.Region;
+import dev.memport.internal.os.Machine;
 import dev.memport.tck.rig.ForEachOrigin;
 import dev.memport.tck.rig.Origin;
 import dev.memport.tck.rig.Peer;
@@ -23,6 +25,8 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.channels.Pipe;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
@@ -42,6 +46,27 @@ class SegmentTest {
         assertThatThrownBy(() -> segment.get(JAVA_LONG, 0)).isInstanceOf(IllegalStateException.class);
         assertThatThrownBy(region::segment).isInstanceOf(IllegalStateException.class);
         assertThatThrownBy(() -> region.segment(Arena.global())).isInstanceOf(IllegalStateException.class);
+    }
+
+    @Test
+    void aLargeSlabOfOddSizeIsMappedForHugePagesInBothProcesses(Rig rig) throws IOException {
+        long hugePage = Machine.pageSize() * Machine.pageSize() / Long.BYTES;
+        long size = 2 * hugePage + 1;
+        Region region = rig.own(rig.own(rig.device().pool(size)).allocate(size));
+        region.write(size - 1, MemorySegment.ofArray(new byte[] {7}));
+        Handle handle = region.export();
+
+        long theirs = rig.peer().get(site -> {
+            try (Region imported = site.memport().importRegion(handle)) {
+                assertThat(imported.segment().get(JAVA_BYTE, size - 1)).isEqualTo((byte) 7);
+                return imported.address();
+            }
+        });
+
+        assertThat(theirs % hugePage).isZero();
+        assertThat(region.address() % hugePage).isZero();
+        assertThat(Files.size(Path.of("/dev/shm" + new String(handle.raw(), UTF_8))))
+                .isEqualTo(2 * hugePage + Machine.pageSize());
     }
 
     @Test

@@ -19,8 +19,10 @@ final class Linux {
     static final long CLOSE = number(3, 57);
     static final long PREAD = number(17, 67);
     static final long PWRITE = number(18, 68);
+    static final long MADVISE = number(28, 233);
     static final long GETPID = number(39, 172);
     static final long FCNTL = number(72, 25);
+    static final long FTRUNCATE = number(77, 46);
     static final long FCHMOD = number(91, 52);
     static final long FCHOWN = number(93, 55);
     static final long GETEUID = number(107, 175);

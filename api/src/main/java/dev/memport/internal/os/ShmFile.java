@@ -22,6 +22,8 @@ public final class ShmFile implements AutoCloseable {
 
     static final long O_RDWR = 2;
     static final long O_CREATE_NEW = 0x40 | 0x80;
+    static final long PROT_READ_WRITE = 3;
+    static final long MAP_SHARED = 1;
     // Non-blocking, so that a planted FIFO cannot hang the open.
     static final long O_ALWAYS = Linux.O_NOFOLLOW | 0x800 | 0x80000;
     private static final long F_OFD_GETLK = 36;
@@ -29,7 +31,7 @@ public final class ShmFile implements AutoCloseable {
     private static final int SHARED = 0;
     private static final int EXCLUSIVE = 1;
     private static final int UNLOCKED = 2;
-    private static final long MAP_SHARED = 1;
+    private static final long PROT_READ = 1;
     private static final long MAP_POPULATE = 0x8000;
     private static final long RENAME_NOREPLACE = 1;
     // A signal undoes a whole fallocate, so a large one might never finish.
@@ -114,9 +116,28 @@ public final class ShmFile implements AutoCloseable {
 
     /** Backs a range with memory now, growing the file, so that touching it can never raise SIGBUS. */
     public void reserve(long from, long to) {
-        if (to - from > RESERVE_STEP && totalBytes() != 0 && to - from > freeBytes()) {
-            throw full(to - from, 0);
+        if (to - from > RESERVE_STEP) {
+            requireRoom(to - from);
         }
+        allocate(from, to);
+    }
+
+    /** As {@link #reserve}, for a new file that is worth more time now to be faster later. */
+    public void reserveInHugePages(long size) {
+        requireRoom(size);
+        if (HugePages.suit(size)) {
+            HugePages.tryToFill(fd, size);
+        }
+        allocate(0, size);
+    }
+
+    private void requireRoom(long size) {
+        if (totalBytes() != 0 && size > freeBytes()) {
+            throw full(size, 0);
+        }
+    }
+
+    private void allocate(long from, long to) {
         for (long at = from; at < to; ) {
             long step = Math.min(to - at, RESERVE_STEP);
             long result = Linux.call(Linux.FALLOCATE, fd, 0, at, step);
@@ -132,7 +153,11 @@ public final class ShmFile implements AutoCloseable {
     /** Maps through this description, which the mapping then keeps alive along with any lock taken through it. */
     public long map(long size, boolean writable, boolean prefault) {
         long flags = MAP_SHARED | (prefault ? MAP_POPULATE : 0);
-        return Errno.check(Linux.call(Linux.MMAP, 0, size, writable ? 3 : 1, flags, fd, 0), "map", path(name));
+        long protection = writable ? PROT_READ_WRITE : PROT_READ;
+        long address = HugePages.suit(size)
+                ? HugePages.mapAligned(size, protection, flags, fd)
+                : Linux.call(Linux.MMAP, 0, size, protection, flags, fd, 0);
+        return Errno.check(address, "map", path(name));
     }
 
     /** Maps through a second open, so that this one's locks end when it closes. Returns 0 if the file was unlinked. */
