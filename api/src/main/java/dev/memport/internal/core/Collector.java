@@ -8,11 +8,12 @@ import java.util.concurrent.locks.LockSupport;
  * process, holds memory that needs this one.
  */
 final class Collector implements Runnable {
-    // Two runs fit in the second within which a killed process must lose its references.
+    // A killed process must lose its references within a second, which takes one run. Waking costs more than the run.
     private static final long TICK_NANOS = 400_000_000;
+    private static final long IDLE_TICK_NANOS = 750_000_000;
     private static final long LEAST_NANOS_BETWEEN_SWEEPS = 4_000_000_000L;
     // A sweep lists all of /dev/shm, so a crowded one is swept less often.
-    private static final long IDLE_PER_SWEEP = 4000;
+    private static final long IDLE_PER_SWEEP = 10_000;
 
     private final MemportImpl memport;
     private final Thread thread;
@@ -35,12 +36,14 @@ final class Collector implements Runnable {
     public void run() {
         long nextSweep = System.nanoTime() + LEAST_NANOS_BETWEEN_SWEEPS;
         String lastFailure = "";
+        long pause = TICK_NANOS;
         for (boolean more = true; more; ) {
-            LockSupport.parkNanos(this, TICK_NANOS);
+            LockSupport.parkNanos(this, pause);
             // An interrupt from a container's clean-up must neither end this thread nor make it spin.
             Thread.interrupted();
             try {
                 more = memport.tick();
+                pause = memport.hasWaitingMemory() ? TICK_NANOS : IDLE_TICK_NANOS;
                 long start = System.nanoTime();
                 if (more && start - nextSweep >= 0) {
                     nextSweep = start + LEAST_NANOS_BETWEEN_SWEEPS;

@@ -229,6 +229,11 @@ public final class MemportImpl implements Memport {
         }
     }
 
+    /** Tells whether memory may be waiting for the background thread's next run. */
+    boolean hasWaitingMemory() {
+        return windingDown || exports.waitsForOthers() || imports.keepsOthersMemory();
+    }
+
     void sweep() {
         if (!windingDown) {
             catalogs.beforeSweep();

@@ -133,6 +133,10 @@ public final class Exporter {
         }
     }
 
+    synchronized boolean waitsForOthers() {
+        return !limbo.isEmpty() || !retired.isEmpty();
+    }
+
     synchronized boolean hasDeviceMemory() {
         return slabs.values().stream().anyMatch(slab -> !slab.device.outlivesExporter);
     }

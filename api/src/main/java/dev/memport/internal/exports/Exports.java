@@ -147,6 +147,16 @@ public final class Exports {
         return all;
     }
 
+    /** Tells whether any memory that was closed here is still held elsewhere. */
+    public boolean waitsForOthers() {
+        for (Exporter exporter : exporters()) {
+            if (exporter.waitsForOthers()) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     public boolean hasDeviceMemory() {
         for (Exporter exporter : exporters()) {
             if (exporter.hasDeviceMemory()) {

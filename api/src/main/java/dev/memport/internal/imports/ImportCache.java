@@ -29,7 +29,7 @@ public final class ImportCache {
     private static final int OPENS_BETWEEN_TRIMS = 1024;
     private static final int LEDGERS_BETWEEN_TRIMS = 32;
     private static final int DYING_MILLIS = 1000;
-    // In runs of the collector: a little over a minute, and about a second.
+    // In runs of the collector: one to two minutes, and about a second.
     private static final int IDLE_TICKS = 160;
     private static final int ORPHAN_IDLE_TICKS = 2;
 
@@ -151,6 +151,16 @@ public final class ImportCache {
         for (ImportedSlab slab : slabs.values()) {
             slab.announceRetirement();
         }
+    }
+
+    /** Tells whether any memory comes back only once this process has unmapped it. */
+    public boolean keepsOthersMemory() {
+        for (ImportedSlab slab : slabs.values()) {
+            if (!slab.device.outlivesExporter || slab.isOrphan()) {
+                return true;
+            }
+        }
+        return false;
     }
 
     public long mappedSlabs() {

@@ -115,7 +115,7 @@ public final class BenchCommand implements Callable<Integer> {
                 IdleLoad idle = cases.isEmpty() ? new IdleLoad() : null) {
             Runtime.getRuntime().addShutdownHook(new Thread(subjects::close));
             results = new Rounds(subjects, quick ? 30 : 60).run(plan, quick ? 7 : 31);
-            results.idlePercent = idle == null ? Double.NaN : idle.percentOfACore();
+            results.idle = idle == null ? null : idle.percentOfACore();
         }
         System.out.print(Report.tables(results));
         Files.writeString(svg, Chart.svg(results));

@@ -8,12 +8,16 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 
-/** The processor time that an idle service takes, the JVM's own threads included. It idles while the rounds run. */
+/** The processor time that an idle service takes. It idles while the rounds run. */
 final class IdleLoad implements AutoCloseable {
+    /** Percentages of a core: with the JVM's own threads, and without. */
+    record Percent(double process, double memport) {}
+
     private static final Duration SETTLING = Duration.ofSeconds(2);
 
     private final Process process;
     private final long firstNanos;
+    private final long firstNanosOfMemport;
     private final long start;
 
     IdleLoad() throws IOException, InterruptedException {
@@ -22,11 +26,14 @@ final class IdleLoad implements AutoCloseable {
         process.inputReader().readLine();
         Thread.sleep(SETTLING);
         start = System.nanoTime();
-        firstNanos = processorNanos();
+        firstNanos = processorNanos("");
+        firstNanosOfMemport = processorNanos("memport");
     }
 
-    double percentOfACore() throws IOException {
-        return 100.0 * (processorNanos() - firstNanos) / (System.nanoTime() - start);
+    Percent percentOfACore() throws IOException {
+        double scale = 100.0 / (System.nanoTime() - start);
+        return new Percent(
+                scale * (processorNanos("") - firstNanos), scale * (processorNanos("memport") - firstNanosOfMemport));
     }
 
     @Override
@@ -35,13 +42,15 @@ final class IdleLoad implements AutoCloseable {
     }
 
     // The process's own counter moves in steps of 10 ms, too coarse for a thousandth of a core.
-    private long processorNanos() throws IOException {
+    private long processorNanos(String threadPrefix) throws IOException {
         long nanos = 0;
         try (var threads = Files.newDirectoryStream(Path.of("/proc/" + process.pid() + "/task"))) {
             for (Path thread : threads) {
                 try {
-                    nanos += Long.parseLong(
-                            Files.readString(thread.resolve("schedstat")).split(" ", -1)[0]);
+                    if (Files.readString(thread.resolve("comm")).startsWith(threadPrefix)) {
+                        nanos += Long.parseLong(
+                                Files.readString(thread.resolve("schedstat")).split(" ", -1)[0]);
+                    }
                 } catch (NoSuchFileException ended) {
                     // A compiler thread that is no longer needed.
                 }

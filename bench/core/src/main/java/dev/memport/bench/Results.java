@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** Every round of every row. */
 final class Results {
@@ -25,8 +26,7 @@ final class Results {
     /** Why a subject or row is missing. */
     final Map<String, String> skipped = new LinkedHashMap<>();
 
-    /** Not a number unless it was measured. */
-    double idlePercent = Double.NaN;
+    IdleLoad.@Nullable Percent idle;
 
     void add(Measure measure, Round round) {
         rounds.computeIfAbsent(measure, _ -> new ArrayList<>()).add(round);

@@ -4,6 +4,7 @@ import dev.memport.bench.Results.Spread;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
+import java.util.stream.DoubleStream;
 
 /** The bounds that memport is held to, for the rows that were measured. */
 final class Targets {
@@ -70,9 +71,11 @@ final class Targets {
             figure(with(few, Plan.MANY_LIVE), "more descriptors at 100,000", round -> round.descriptors() - base, 0);
         }
         ratio("start to the first region / empty JVM", memport("start", 0), new Measure("start", "empty-jvm", 0), 8);
-        double idle = results.idlePercent;
-        if (!Double.isNaN(idle)) {
-            targets.add(new Target("idle process, % of a core", new Spread(idle, idle, idle), 0.1));
+        IdleLoad.Percent idle = results.idle;
+        if (idle != null) {
+            targets.add(new Target("idle process, % of a core", Spread.of(DoubleStream.of(idle.process())), 0.1));
+            targets.add(
+                    new Target("the same, memport's threads alone", Spread.of(DoubleStream.of(idle.memport())), NONE));
         }
     }
 
