@@ -140,8 +140,10 @@ class Words:
         self.update(offset, lambda old: max(old, at_least))
 
     def put_bytes(self, offset: int, data: bytes) -> None:
+        """Writes by words, so that nothing passes the end of a record's last life on aarch64."""
         self.put(offset, len(data))
-        self.raw[offset + 8 : offset + 8 + len(data)] = data
+        for at in range(0, len(data), 8):
+            self.put(offset + 8 + at, int.from_bytes(data[at : at + 8], "little"))
 
     def get_bytes(self, offset: int, limit: int) -> bytes:
         """Reads by words, so that a later check of a record's life cannot pass it on aarch64."""
