@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.memport.Handle;
+import dev.memport.InvalidHandleException;
 import dev.memport.Region;
 import dev.memport.tck.rig.Peer;
 import dev.memport.tck.rig.Rig;
@@ -48,7 +49,7 @@ class RawKeyIT extends OnStandIn {
         assertThatThrownBy(() -> rig.importRegion(ofKey(rig, key, 4096, 4097)))
                 .hasMessageContaining("allocation of 8192");
         assertThatThrownBy(() -> rig.importRegion(ofKey(rig, key, 0, 1L << 40)))
-                .isInstanceOf(IllegalArgumentException.class);
+                .isInstanceOf(InvalidHandleException.class);
         assertThat(live("imports")).isZero();
 
         foreign.run(_ -> {

@@ -20,6 +20,7 @@ import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
+import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -100,13 +101,16 @@ class FindingsTest {
     @ParameterizedTest
     @EnumSource
     void aBlockThatCannotBeginGoesBack(Origin origin, Rig rig) throws IOException {
-        rig.allocate(origin, 1).close();
+        // Small, so that a pool reuses the block at once.
+        Supplier<Region> allocate =
+                () -> origin == PLAIN ? rig.device().allocate(8) : rig.pool().allocate(8);
+        allocate.get().close();
         Path ledger = Surroundings.fileOf(rig, Names.LEDGER);
         for (int word = LINK; word < 64; word += Long.BYTES) {
             swapWord(ledger, FIRST_BLOCK + word, Cell.ticket(Clock.LATEST, 1));
         }
 
-        assertDamaged(() -> rig.allocate(origin, 2), ledger);
+        assertDamaged(allocate::get, ledger);
 
         rig.closeMemport();
         assertThat(rig.memport().stats().allocatedBytes()).isZero();

@@ -101,7 +101,7 @@ public interface HoldingClaims {
     default void aStaleHandleThrowsWhenItsMemoryIsInUseAgain(Origin origin, Rig rig) {
         Peer peer = rig.peer();
         List<Handle> stale = new ArrayList<>();
-        for (long round = 0; round < 4; round++) {
+        for (long round = 0; round < 8; round++) {
             Handle handle;
             try (Region region = rig.allocate(origin, round)) {
                 handle = region.export();
