@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.memport.Handle;
 import dev.memport.OutOfSharedMemoryException;
+import dev.memport.Pool;
 import dev.memport.Receiver;
 import dev.memport.Region;
 import dev.memport.Sender;
@@ -87,6 +88,22 @@ class ContainerTest {
         assertThat(peer.readStamp(untouched.get(Region::transfer))).isEqualTo(1);
         assertThat(peer.<Long>get(site -> Stamp.read(site.allocate(PLAIN, 3)))).isEqualTo(3);
         assertThat(sender.get(Sender::hasReceiver)).isFalse();
+        peer.kill();
+    }
+
+    @Test
+    void aWarmPoolServesAStreamOnAFullShm(Rig rig) {
+        Peer peer = rig.peer(withShm("32m"));
+        peer.run(site -> {
+            Pool pool = site.own(site.device().pool(64 * MIB));
+            pool.allocate(16 << 10).close();
+            fillShm();
+            for (int round = 0; round < 2000; round++) {
+                try (Region region = pool.allocate(16 << 10)) {
+                    assertThat(Stamp.read(Stamp.write(region, round))).isEqualTo(round);
+                }
+            }
+        });
         peer.kill();
     }
 

@@ -34,11 +34,11 @@ class PoolRotationTest {
     }
 
     @Test
-    void aTightPoolKeepsMostOfItsRoomInOnePiece(Rig rig) {
+    void aTightPoolKeepsItsRoomInOnePiece(Rig rig) {
         try (Pool pool = rig.device().pool(16 * MIB)) {
-            assertThat(addresses(pool, MIB)).hasSize(5);
+            assertThat(addresses(pool, MIB)).hasSize(1);
             rig.own(pool.allocate(MIB));
-            assertThat(rig.own(pool.allocate(11 * MIB)).size()).isEqualTo(11 * MIB);
+            assertThat(rig.own(pool.allocate(15 * MIB)).size()).isEqualTo(15 * MIB);
         }
     }
 

@@ -56,7 +56,7 @@ public final class PoolImpl implements Pool {
         this.idleNanos = idleNanos;
         alignment = device.hostReadable ? 64 : 256;
         for (int i = 0; i < caches.length; i++) {
-            caches[i] = new BlockCache(i % 2 == 1 && device.hostReadable ? Rotation.bytesFor(this.limit) : 0);
+            caches[i] = new BlockCache(i % 2 == 1 && device.hostReadable ? Rotation.MOST_BYTES : 0);
         }
     }
 
@@ -201,8 +201,13 @@ public final class PoolImpl implements Pool {
     }
 
     private synchronized @Nullable PoolBlock carveSpare(BlockCache home, long capacity) {
-        if (space.hasSpare(capacity)) {
-            return carve(home, capacity);
+        // Resting blocks spread the live ones out, which only a pool that can still grow can afford.
+        if (limit - reserved.get() >= slabBytes && space.hasSpare(capacity)) {
+            try {
+                return carve(home, capacity);
+            } catch (OutOfSharedMemoryException ledgerCannotGrow) {
+                // A cached block has its record already.
+            }
         }
         home.rotation.stop();
         return null;

@@ -9,7 +9,7 @@ final class Rotation {
     /** Below this, the time to write a block is small beside the rest of a handoff. */
     static final long LEAST_BLOCK_BYTES = 16 << 10;
 
-    private static final long MOST_BYTES = 32 << 20;
+    static final long MOST_BYTES = 32 << 20;
 
     private final long bytes;
     private long bytesLeft;
@@ -18,11 +18,6 @@ final class Rotation {
     Rotation(long bytes) {
         this.bytes = bytes;
         bytesLeft = bytes;
-    }
-
-    /** Resting blocks spread the live ones out, so a tight pool keeps most of its room in one piece. */
-    static long bytesFor(long poolLimit) {
-        return Math.min(MOST_BYTES, poolLimit / 4);
     }
 
     boolean wantsAnother(long capacity) {
