@@ -127,7 +127,11 @@ class Region:
             return self._typed_array(self._usable()).copy(order="K")
         tensor, span = self._tensor(), np.empty(self._size, np.uint8)
         if hold := self._usable():
-            self._device.read(span.ctypes.data, self._address(hold), self._size)
+            try:
+                self._device.read(span.ctypes.data, self._address(hold), self._size)
+            finally:
+                # The exporter may have died during the copy, and then neither the bytes nor an error mean anything.
+                hold.claim.require_usable()
         return np.ndarray(tensor.shape, tensor.dtype(), span, tensor.origin, tensor.strides)
 
     def copy_from(self, values: ArrayLike) -> None:
@@ -144,7 +148,10 @@ class Region:
             raise ValueError(f"Cannot copy into {self}, whose gaps others may be using. Copy into a dense region.")
         np.copyto(staged, values)
         if hold:
-            self._device.write(self._address(hold), span.ctypes.data, self._size)
+            try:
+                self._device.write(self._address(hold), span.ctypes.data, self._size)
+            finally:
+                hold.claim.require_usable()
 
     def view(
         self, shape: Shape, dtype: DTypeLike = "uint8", *, offset: int = 0, strides: Shape | None = None

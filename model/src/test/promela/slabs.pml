@@ -146,7 +146,7 @@ active [2] proctype importer() {
 end:
     exported;
     /*
-     * @code ImportCache.open: info isAlive isOwnerAlive add request open unmap unmap open isOwnerAlive close clear
+     * @code ImportCache.open: info isAlive isOwnerAlive add request open unmap unmap open close clear
      *   isOwnerAlive isAlive clear clear
      */
     STEP(ok = (slab == ALIVE && block == ALIVE));

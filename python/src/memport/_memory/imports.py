@@ -17,7 +17,8 @@ _IDLE_TICKS = 160
 _ORPHAN_IDLE_TICKS = 2
 _OPENS_BETWEEN_TRIMS = 1024
 _LEDGERS_BETWEEN_TRIMS = 32
-_DYING_SECONDS = 1
+# Short, since the process-wide lock is held meanwhile.
+_DYING_SECONDS = 0.1
 
 
 class ImportedSlab(Slab):

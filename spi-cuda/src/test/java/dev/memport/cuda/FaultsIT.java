@@ -30,13 +30,14 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /**
  * Fails the first driver call of a scenario, then the second, and so on to its last. The failed step must name the
  * call, work when tried again, and leak nothing; the stand-in reports whatever is freed early.
  */
 class FaultsIT extends TwoProcesses {
-    private static final int INVALID_HANDLE = 400;
     private static final int UNKNOWN = 999;
     private static final long DEFAULT_STREAM = 0;
 
@@ -67,19 +68,20 @@ class FaultsIT extends TwoProcesses {
                 .contains("cuCtxSynchronize", "cuEventDestroy", "cuIpcCloseMemHandle");
     }
 
-    @Test
-    void aHandleThatTheDriverRefusesAsItsExporterDiesSaysThatThePeerIsGone(Rig rig) {
+    @ParameterizedTest
+    @CsvSource({"cuIpcOpenMemHandle, 400", "cuMemcpyDtoH, 999", "cuMemcpyHtoD, 999"})
+    void aCallThatFailsAsItsExporterDiesSaysThatThePeerIsGone(String call, int code, Rig rig) {
         Peer exporter = rig.peer();
         Handle handle = exporter.get(site -> site.allocate(Origin.PLAIN, 1).export());
-        long opens = DRIVER.calls("cuIpcOpenMemHandle");
-        DRIVER.fail("cuIpcOpenMemHandle", 0, 1, INVALID_HANDLE);
+        long calls = DRIVER.calls(call);
+        DRIVER.fail(call, 0, 1, code);
 
-        var opening = CompletableFuture.supplyAsync(() -> rig.memport().importRegion(handle));
-        Await.until("the driver has refused", () -> DRIVER.calls("cuIpcOpenMemHandle") > opens);
+        var using = CompletableFuture.supplyAsync(() -> Stamp.read(Stamp.write(rig.importRegion(handle), 2)));
+        Await.until("the call has failed", () -> DRIVER.calls(call) > calls);
         exporter.kill();
 
-        assertThatThrownBy(opening::join).hasCauseInstanceOf(PeerGoneException.class);
-        assertThat(DRIVER.stopFailing()).contains("cuIpcOpenMemHandle");
+        assertThatThrownBy(using::join).hasCauseInstanceOf(PeerGoneException.class);
+        assertThat(DRIVER.stopFailing()).contains(call);
     }
 
     @Test

@@ -1,6 +1,7 @@
 package dev.memport.internal.imports;
 
-import dev.memport.AccessDeniedException;
+import dev.memport.MemportException;
+import dev.memport.OutOfSharedMemoryException;
 import dev.memport.StaleHandleException;
 import dev.memport.UnavailableException;
 import dev.memport.internal.ledger.Cell;
@@ -28,7 +29,6 @@ import org.jspecify.annotations.Nullable;
 public final class ImportCache {
     private static final int OPENS_BETWEEN_TRIMS = 1024;
     private static final int LEDGERS_BETWEEN_TRIMS = 32;
-    private static final int DYING_MILLIS = 1000;
     // In runs of the collector: one to two minutes, and about a second.
     private static final int IDLE_TICKS = 160;
     private static final int ORPHAN_IDLE_TICKS = 2;
@@ -277,9 +277,11 @@ public final class ImportCache {
         Memory memory;
         try {
             memory = openOn(device, new Opening(info.raw(), info.size(), info.device(), info.has(SlabInfo.READ_ONLY)));
-        } catch (StaleHandleException | AccessDeniedException refused) {
-            if (!isOwn && !info.has(SlabInfo.OUTLIVES_OWNER)) {
-                giveOwnerTimeToDie(attachment.ledger);
+        } catch (UnavailableException | OutOfSharedMemoryException causeIsHere) {
+            throw causeIsHere;
+        } catch (MemportException refused) {
+            if (!isOwn && !info.has(SlabInfo.OUTLIVES_OWNER) && attachment.ledger.owner.isEnding()) {
+                throw Mapping.exporterGone(attachment.ledger, info);
             }
             throw refused;
         }
@@ -289,13 +291,6 @@ public final class ImportCache {
                     + " by another program. Get a new handle.");
         }
         return memory;
-    }
-
-    // A dying process loses its device memory a moment before its seat, and a driver does not say why it refuses.
-    private static void giveOwnerTimeToDie(Ledger ledger) {
-        for (int millis = 0; millis < DYING_MILLIS && ledger.seats.isOwnerAlive(); millis++) {
-            Pause.keepingInterrupt(1_000_000);
-        }
     }
 
     // It asks first, so that a consumer on two devices keeps both mappings where the driver allows that.

@@ -26,6 +26,7 @@ public final class Ledger implements AutoCloseable {
     public final long id;
     public final String namespace;
     public final Seats seats;
+    public final OwnerWatch owner;
     public final Holders holders;
     public final Records records;
     public final Grants grants;
@@ -40,6 +41,7 @@ public final class Ledger implements AutoCloseable {
         namespaceKey = Names.keyOf(namespace);
         this.id = id;
         seats = new Seats(file, id, probe, asOwner);
+        owner = new OwnerWatch(seats);
         holders = new Holders(file, seats);
         records = new Records(file, holders);
         grants = new Grants(file, seats);

@@ -1,5 +1,7 @@
 package dev.memport.internal.region;
 
+import dev.memport.AccessDeniedException;
+import dev.memport.MemportException;
 import dev.memport.internal.os.Words;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -23,6 +25,8 @@ final class Copies {
                 // The exporter may have died during the copy, and then the bytes mean nothing.
                 hold.mapping.requireExporter();
             }
+        } catch (MemportException e) {
+            throw explain(hold, e);
         } finally {
             unpin(hold);
         }
@@ -36,6 +40,8 @@ final class Copies {
             if (hold != null && source.byteSize() != 0) {
                 ready(hold).memory.write(destination.offset + offset, source);
             }
+        } catch (MemportException e) {
+            throw explain(hold, e);
         } finally {
             unpin(hold);
         }
@@ -52,6 +58,8 @@ final class Copies {
                 copy(source, ready(from), destination, ready(to));
                 from.mapping.requireExporter();
             }
+        } catch (MemportException e) {
+            throw explain(to, explain(from, e));
         } finally {
             unpin(to);
             unpin(from);
@@ -97,6 +105,10 @@ final class Copies {
         hold.mapping.requireExporter();
         hold.awaitWork();
         return hold.mapping;
+    }
+
+    private static MemportException explain(@Nullable Hold hold, MemportException failure) {
+        return hold == null || failure instanceof AccessDeniedException ? failure : hold.mapping.explain(failure);
     }
 
     private static void unpin(@Nullable Hold hold) {

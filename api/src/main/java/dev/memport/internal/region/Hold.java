@@ -1,5 +1,6 @@
 package dev.memport.internal.region;
 
+import dev.memport.MemportException;
 import dev.memport.internal.handle.HandleData;
 import dev.memport.internal.ledger.Cell;
 import dev.memport.internal.ledger.Holders;
@@ -70,8 +71,12 @@ public final class Hold {
         if (token != null) {
             return token;
         }
-        awaitWork();
-        mapping.device.driver.synchronize();
+        try {
+            awaitWork();
+            mapping.device.driver.synchronize();
+        } catch (MemportException e) {
+            throw mapping.explain(e);
+        }
         return HandleData.NO_BYTES;
     }
 
@@ -107,7 +112,11 @@ public final class Hold {
     void awaitIncomingWork() {
         byte[] token = incomingWork;
         if (token != null) {
-            mapping.await(token);
+            try {
+                mapping.await(token);
+            } catch (MemportException e) {
+                throw mapping.explain(e);
+            }
             incomingWork = null;
         }
     }
@@ -115,7 +124,11 @@ public final class Hold {
     void awaitIncomingWorkOn(long stream) {
         byte[] token = incomingWork;
         if (token != null) {
-            mapping.awaitOn(token, stream);
+            try {
+                mapping.awaitOn(token, stream);
+            } catch (MemportException e) {
+                throw mapping.explain(e);
+            }
         }
     }
 

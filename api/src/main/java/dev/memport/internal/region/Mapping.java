@@ -1,5 +1,6 @@
 package dev.memport.internal.region;
 
+import dev.memport.MemportException;
 import dev.memport.PeerGoneException;
 import dev.memport.Region;
 import dev.memport.internal.ledger.Ledger;
@@ -65,6 +66,19 @@ public abstract non-sealed class Mapping implements Slab {
         if (!device.outlivesExporter && isImported() && !ledger.seats.isOwnerAlive()) {
             throw exporterGone(ledger, info);
         }
+    }
+
+    /** Returns what to throw for a driver's failure on this memory. */
+    final MemportException explain(MemportException failure) {
+        if (device.outlivesExporter
+                || !isImported()
+                || failure instanceof PeerGoneException
+                || !ledger.owner.isEnding()) {
+            return failure;
+        }
+        PeerGoneException gone = exporterGone(ledger, info);
+        gone.addSuppressed(failure);
+        return gone;
     }
 
     public static PeerGoneException exporterGone(Ledger ledger, SlabInfo info) {
