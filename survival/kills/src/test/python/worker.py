@@ -12,7 +12,7 @@ import numpy as np
 import memport
 
 ROLES = 8
-STEADY_ROLES = 3
+YOUNG_STEPS = 2000
 CAPACITY = 16
 HELD = 8
 NOISE, HANDLE = 0, 1
@@ -53,6 +53,7 @@ class Worker:
         self.sent = [0] * len(self.senders)
         self.held = deque()
         self.expected = {}
+        self.steps = 0
 
     def step(self):
         try:
@@ -68,7 +69,8 @@ class Worker:
             self.take(message)
 
     def act(self, to):
-        dice = self.random.randrange(1000 if self.role < STEADY_ROLES else 50)
+        self.steps += 1
+        dice = self.random.randrange(50 if self.steps < YOUNG_STEPS else 1000)
         if dice == 0:
             self.use_the_catalog()
             return True

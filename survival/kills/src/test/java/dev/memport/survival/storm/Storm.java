@@ -20,6 +20,7 @@ import java.util.stream.Stream;
 /** Keeps a process in every role, and kills and pauses them. The seed fixes each role's choices, not the timing. */
 final class Storm implements AutoCloseable {
     static final int MOST_KILLS = 60_000;
+    private static final int CALM_HANDOFFS = 500_000;
 
     final Board board;
     final Map<Role, Integer> kills = new ConcurrentHashMap<>();
@@ -50,6 +51,11 @@ final class Storm implements AutoCloseable {
             for (Role role : Role.values()) {
                 Runnable torment = () -> {
                     while (!failed && (killCount() < totalKills || board.handoffs() < totalHandoffs)) {
+                        if (killCount() >= totalKills) {
+                            // Starting processes takes nearly all the time, so the rest of the handoffs see few
+                            // strikes.
+                            awaitHandoffs(Math.min(board.handoffs() + CALM_HANDOFFS, totalHandoffs));
+                        }
                         strike(role);
                     }
                 };
@@ -105,14 +111,14 @@ final class Storm implements AutoCloseable {
         Life life = current.get(role);
         // A count of the others' work, as a clock, also lands inside a process's start.
         if (role.isSteady() || random.nextInt(8) == 0) {
-            awaitOthers(random.nextInt(role.isSteady() ? 100_000 : 5_000));
+            awaitOthers(random.nextInt(role.isSteady() ? 20_000 : 1_000));
         } else {
-            awaitProgress(role, 1 + random.nextInt(100));
+            awaitProgress(role, 1 + random.nextInt(40));
         }
         if (role.isSteady() || random.nextInt(4) == 0) {
             life.pause();
             pauses.incrementAndGet();
-            awaitOthers(random.nextInt(2_000));
+            awaitOthers(random.nextInt(600));
             if (role.isSteady() || random.nextBoolean()) {
                 life.resume();
                 awaitProgress(role, 1);
@@ -127,6 +133,10 @@ final class Storm implements AutoCloseable {
     private void awaitProgress(Role role, int handoffs) {
         long goal = board.handoffs(role) + handoffs;
         await(role + " has received " + handoffs + " more", () -> board.handoffs(role) >= goal);
+    }
+
+    private void awaitHandoffs(long total) {
+        await("there have been " + total + " handoffs", () -> board.handoffs() >= total);
     }
 
     // Two roles that wait for each other while both are paused would wait for ever, so an idle spell ends the wait.
@@ -147,8 +157,8 @@ final class Storm implements AutoCloseable {
         List<String> command = new ArrayList<>(List.of(
                 Needs.python("numpy").toString(),
                 scripts.resolve("nursery.py").toString(),
-                // Those that are starting come first, or a kill would take seconds.
-                role.isSteady() ? "8" : "0",
+                // Those that start fastest come first, or ten thousand kills would take an hour.
+                role.isSteady() ? "8" : role.isPython() ? "0" : "6",
                 boardFile.toString()));
         if (!role.isPython()) {
             List<String> java = Child.java(Worker.class).command();

@@ -29,6 +29,7 @@ import java.util.SplittableRandom;
 final class Worker {
     private static final int CAPACITY = 16;
     private static final int HELD = 8;
+    private static final int YOUNG_STEPS = 2000;
     private static final long POOL_BYTES = 2 << 20;
     private static final Duration BRIEFLY = Duration.ofMillis(5);
     private static final Duration TRANSFER = Duration.ofMillis(200);
@@ -44,6 +45,7 @@ final class Worker {
     private final Deque<Held> held = new ArrayDeque<>();
     // For each life, one more than the number that its next message should have.
     private final int[] expected = new int[1 << 16];
+    private long steps;
 
     private record Held(Region region, int checksum) {}
 
@@ -129,7 +131,8 @@ final class Worker {
         if (!outbox.devices.contains(pool.device().name())) {
             pool = pools.getFirst();
         }
-        int dice = random.nextInt(role.isSteady() ? 1000 : 50);
+        // The slow paths are common early in a life, where most kills land.
+        int dice = random.nextInt(++steps < YOUNG_STEPS ? 50 : 1000);
         if (dice == 0) {
             useTheCatalog();
             return true;
