@@ -21,7 +21,7 @@ public final class Holders {
     private final LedgerFile ledger;
     private final long base;
     private final Seats seats;
-    // A record's offset above the line of its chain that last had room. Lines never leave a chain, so it stays true.
+    // A record's offset above the cell of its chain that last had room. Lines never leave a chain, so it stays true.
     private volatile long hint;
     private long nextExpiry = NEVER;
 
@@ -167,20 +167,22 @@ public final class Holders {
 
     private long placeInChain(long record, long value) {
         long hinted = hint;
-        long line = hinted >>> 32 == record ? hinted & 0xffffffffL : record;
+        long first = hinted >>> 32 == record ? hinted & 0xffffffffL : record;
+        long line = first & -Layout.LINE;
         boolean fromStart = line == record;
         long now = fromStart ? Clock.millis() : 0;
         int length = 0;
         while (true) {
-            for (long cell = line + Layout.CELLS; cell < line + Layout.LINE; cell += Long.BYTES) {
+            for (long cell = Math.max(first, line + Layout.CELLS); cell < line + Layout.LINE; cell += Long.BYTES) {
                 long old = read(cell);
                 if ((old == 0 || isVoid(old, now)) && Words.swap(base + cell, old, value)) {
-                    if (hinted != (record << 32 | line)) {
-                        hint = record << 32 | line;
+                    if (hinted != (record << 32 | cell)) {
+                        hint = record << 32 | cell;
                     }
                     return cell;
                 }
             }
+            first = 0;
             length++;
             if (next(line) == 0 && !fromStart) {
                 fromStart = true;
