@@ -114,7 +114,7 @@ public final class BenchCommand implements Callable<Integer> {
         try (Subjects subjects = new Subjects(root);
                 IdleLoad idle = cases.isEmpty() ? new IdleLoad() : null) {
             Runtime.getRuntime().addShutdownHook(new Thread(subjects::close));
-            results = new Rounds(subjects, quick ? 30 : 60).run(plan, quick ? 7 : 31);
+            results = new Rounds(subjects, quick ? 20 : 60).run(plan, quick ? 2 : 3, quick ? 7 : 31);
             results.idle = idle == null ? null : idle.percentOfACore();
         }
         System.out.print(Report.tables(results));

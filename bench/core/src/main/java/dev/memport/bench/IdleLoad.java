@@ -13,7 +13,7 @@ final class IdleLoad implements AutoCloseable {
     /** Percentages of a core: with the JVM's own threads, and without. */
     record Percent(double process, double memport) {}
 
-    private static final Duration SETTLING = Duration.ofSeconds(2);
+    private static final Duration SETTLING = Duration.ofSeconds(1);
 
     private final Process process;
     private final long firstNanos;

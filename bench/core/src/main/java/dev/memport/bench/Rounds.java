@@ -9,7 +9,6 @@ import java.util.Map;
 
 /** Runs every row for a moment, again and again, forwards and backwards in turn. */
 final class Rounds {
-    private static final int WARM_UP_PASSES = 3;
     private static final int LEAST_SAMPLES = 3;
     private static final int CALLS_TO_COMPILE = 10_000;
     private static final long LONGEST_WARM_UP_NANOS = 1_500_000_000;
@@ -24,15 +23,15 @@ final class Rounds {
         nanosEach = millisEach * 1_000_000;
     }
 
-    Results run(List<Measure> plan, int count) throws IOException, InterruptedException {
+    Results run(List<Measure> plan, int warmUps, int count) throws IOException, InterruptedException {
         for (Measure measure : plan) {
             if (isPossible(measure)) {
                 samples.put(measure, LEAST_SAMPLES);
             }
         }
         List<Measure> rows = List.copyOf(samples.keySet());
-        for (int pass = 0; pass < WARM_UP_PASSES; pass++) {
-            System.err.println("Warming up, pass " + (pass + 1) + " of " + WARM_UP_PASSES);
+        for (int pass = 0; pass < warmUps; pass++) {
+            System.err.println("Warming up, pass " + (pass + 1) + " of " + warmUps);
             for (Measure measure : rows) {
                 warmUp(measure);
             }

@@ -39,6 +39,8 @@ class BenchCommandIT {
                 "--without=" + Plan.FEW_LIVE,
                 "--case=handoff",
                 "--case=handoff-blocking",
+                "--case=handoff-full",
+                "--case=import-cached",
                 "--case=import-first",
                 "--json=" + json,
                 "--svg=" + svg));
@@ -52,7 +54,7 @@ class BenchCommandIT {
         });
         assertThat(rows)
                 .map(row -> row.getAsJsonObject().get("subject").getAsString())
-                .contains("memport", "spin", "futex", "socket", "filechannel");
+                .contains("memport", "aeron", "spin", "futex", "socket", "filechannel");
         assertThat(table).contains("handoff-blocking 64 B, memport / futex").doesNotContain("Skipped spin");
         assertThat(DocumentBuilderFactory.newInstance()
                         .newDocumentBuilder()
