@@ -13,9 +13,9 @@ import java.util.Map;
  *
  * {@snippet :
  * try (Memport memport = Memport.open();
- *      Region frame = memport.device("host").allocate(TensorType.of(ElementType.FLOAT32, 3, 1080, 1920))) {
- *     frame.copyFrom(pixels);
- *     send(frame.transfer().toString());
+ *      Region frame = memport.device("host").allocate(TensorType.of(ElementType.FLOAT32, 2, 2))) {
+ *     frame.copyFrom(new float[] {1, 2, 3, 4});
+ *     IO.println(frame.transfer()); // one line, for another process to import
  * }
  * }
  */

@@ -2,6 +2,9 @@ package dev.memport.examples;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.memport.Handle;
+import dev.memport.Memport;
+import dev.memport.Region;
 import dev.memport.internal.os.Names;
 import dev.memport.internal.sweep.Sweep;
 import dev.memport.tck.support.Child;
@@ -33,6 +36,22 @@ class ReadmeTest {
         Child.run(program("Send", programs.getFirst()));
         assertThat(Child.run(program("Receive", programs.getLast()))).isEqualTo("float32[2, 2] ends with 4.0");
         assertThat(Sweep.files(Names.keyOf(namespace))).isEmpty();
+    }
+
+    @Test
+    void theJavadocsProgramPrintsAHandleThatImports() throws IOException {
+        String source = Files.readString(Needs.checkout().resolve("api/src/main/java/dev/memport/Memport.java"));
+        String snippet = source.substring(source.indexOf("try (Memport"), source.indexOf("}\n */"))
+                .replace("\n *", "\n");
+
+        Handle handle = Handle.parse(Child.run(program("Transfer", snippet)));
+
+        try (Memport memport = Memport.builder().namespace(namespace).open();
+                Region frame = memport.importRegion(handle)) {
+            float[] values = new float[4];
+            frame.copyTo(values);
+            assertThat(values).containsExactly(1, 2, 3, 4);
+        }
     }
 
     private ProcessBuilder program(String name, String body) throws IOException {
