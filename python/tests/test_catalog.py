@@ -123,3 +123,19 @@ def test_a_misplaced_entry_is_called_damaged(port):
     entry.rename(entry.with_name("0" * 32))
     with pytest.raises(memport.MemportError, match="another entry's name"):
         catalog.names()
+
+
+def test_a_publish_that_races_a_destroy_of_its_tied_catalog_still_ends_with_its_owner(port, monkeypatch):
+    join = life.join
+
+    def destroy_then_join(*arguments):
+        monkeypatch.setattr(life, "join", join)
+        port.catalog("tied").destroy()
+        return join(*arguments)
+
+    with memport.Memport(port.namespace) as owner:
+        tied = owner.catalog("tied", tied=True)
+        monkeypatch.setattr(life, "join", destroy_then_join)
+        tied.publish("x", owner.allocate(0))
+        assert port.catalog("tied").names() == ["x"]
+    assert port.catalog("tied").names() == []

@@ -38,13 +38,13 @@ class Runtime:
             raise ValueError("This Memport is closed. Keep it open while it is used.")
         _process.start_collector()
 
-    def tie(self, settings: Settings) -> None:
-        """Makes a catalog end with this Memport, unless it already does."""
+    def tie(self, settings: Settings) -> int:
+        """Makes a catalog end with this Memport, unless it already does, and returns its instance."""
         with LOCK:
             self.require_open()
             if settings.name in self._ties:
                 if self._ties[settings.name][1].file.status().st_nlink:
-                    return
+                    return self._ties[settings.name][1].instance
                 self._ties.pop(settings.name)[1].close()
         anchor = catalogs.tie(settings, _sweep.probe)
         with LOCK:
@@ -52,6 +52,7 @@ class Runtime:
                 anchor.close()
             self.require_open()
             self._ties[settings.name] = (settings, anchor)
+        return anchor.instance
 
     def sweep(self, *, thorough: bool = False) -> None:
         _sweep.run(self.key, thorough=thorough)

@@ -96,14 +96,18 @@ class Catalog:
         with LOCK:
             self._runtime.collect_ledgers()
 
-    def _tie(self) -> None:
-        if self._settings.tied:
-            self._runtime.tie(self._settings)
+    def _tie(self) -> int | None:
+        return self._runtime.tie(self._settings) if self._settings.tied else None
 
     def _join(self) -> Anchor:
         self._runtime.require_open()
-        self._tie()
-        return life.join(self._settings, _sweep.probe)
+        while True:
+            tied = self._tie()
+            anchor = life.join(self._settings, _sweep.probe)
+            # After a destroy in between, this is a new catalog, whose entries would outlive the owner.
+            if tied in (None, anchor.instance):
+                return anchor
+            anchor.close()
 
     def _find(self) -> Anchor | None:
         self._runtime.require_open()

@@ -56,18 +56,27 @@ public final class Catalogs {
     /** Opens a catalog that is alive, making it, and tying it, if need be. */
     Anchor join(CatalogSettings settings) {
         regions.requireOpen();
-        if (settings.tied()) {
-            tie(settings);
+        while (true) {
+            long tied = settings.tied() ? tie(settings) : 0;
+            Anchor anchor = life.join(settings);
+            // After a destroy in between, this is a new catalog, whose entries would outlive the owner.
+            if (!settings.tied() || anchor.instance == tied) {
+                return anchor;
+            }
+            anchor.close();
         }
-        return life.join(settings);
     }
 
-    synchronized void tie(CatalogSettings settings) {
+    /** Returns the instance that is tied. */
+    synchronized long tie(CatalogSettings settings) {
         regions.requireOpen();
         forgetIfDestroyed(settings);
-        if (!ties.containsKey(settings.name())) {
-            ties.put(settings.name(), new Tie(settings, life.tie(settings)));
+        Tie tie = ties.get(settings.name());
+        if (tie == null) {
+            tie = new Tie(settings, life.tie(settings));
+            ties.put(settings.name(), tie);
         }
+        return tie.anchor.instance;
     }
 
     synchronized void forgetIfDestroyed(CatalogSettings settings) {

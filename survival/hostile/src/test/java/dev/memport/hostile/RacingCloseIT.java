@@ -20,8 +20,10 @@ import dev.memport.tck.rig.Task;
 import dev.memport.tck.support.Await;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -54,6 +56,35 @@ class RacingCloseIT {
             rig.memport().collect();
             return rig.files().size() == 2;
         });
+    }
+
+    @Test
+    void aPublishThatRacesADestroyOfItsTiedCatalogStillEndsWithItsOwner(Rig rig) {
+        Catalog seenByOthers = rig.memport().catalog("tied");
+        for (int round = 0; round < 400; round++) {
+            long lateNanos = round % 100 * 1000L;
+            try (Memport owner = Memport.builder()
+                            .namespace(rig.memport().namespace())
+                            .open();
+                    Region region = owner.device("host").allocate(0)) {
+                Catalog tied = owner.catalogBuilder("tied").tieToThisProcess().open();
+                AtomicBoolean started = new AtomicBoolean();
+                Task destroyer = Task.start(() -> {
+                    started.set(true);
+                    seenByOthers.destroy();
+                });
+                while (!started.get()) {
+                    Thread.onSpinWait();
+                }
+                // Each round starts a little later, so that some land inside the destroy.
+                for (long start = System.nanoTime(); System.nanoTime() - start < lateNanos; ) {
+                    Thread.onSpinWait();
+                }
+                tied.publish("entry", region);
+                destroyer.join();
+            }
+            assertThat(seenByOthers.list()).as("round %d", round).isEmpty();
+        }
     }
 
     private static void race(Memport memport, Handle foreign, boolean partsFirst) {
