@@ -2,12 +2,12 @@ package dev.memport.internal.imports;
 
 import dev.memport.internal.ledger.Cell;
 import dev.memport.internal.ledger.SlabInfo;
+import dev.memport.internal.os.Pause;
 import dev.memport.internal.region.DriverDevice;
 import dev.memport.internal.region.Hold;
 import dev.memport.internal.region.Mapping;
 import dev.memport.spi.Memory;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** A cached mapping of another exporter's slab. Each hold, and each import in progress, is one use of it. */
@@ -184,7 +184,7 @@ public final class ImportedSlab extends Mapping implements Hold.Keeper {
         for (long seen = uses.get();
                 cache.holds(this) && !hasPins() && (seen == EVICTED || seen % LOOK == 0);
                 seen = uses.get()) {
-            LockSupport.parkNanos(1000);
+            Pause.keepingInterrupt(1000);
             tryEvict();
         }
     }

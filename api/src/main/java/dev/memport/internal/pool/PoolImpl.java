@@ -22,8 +22,9 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A pool. Unless {@link Rotation} has a use for spare room, an allocation tries, in turn: its thread's {@link BlockCache}, the {@link FreeSpace}, collecting, and a new
- * slab. Locks are taken in this order: {@code resizing}, this object's, a cache's.
+ * A pool. Unless {@link Rotation} has a use for spare room, an allocation tries, in turn: its thread's {@link
+ * BlockCache}, the {@link FreeSpace}, collecting, and a new slab. Locks are taken in this order: {@code resizing}, this
+ * object's, a cache's.
  */
 public final class PoolImpl implements Pool {
     private static final long FIRST_PAUSE_NANOS = 20_000;
